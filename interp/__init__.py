@@ -1,0 +1,26 @@
+"""Interpolation of sparse observations, with a measure of how far to believe the result.
+
+The names here are the public interface; the modules behind them may change.
+"""
+
+from interp.errors import ConditionWarning, InputError
+from interp.formats import read
+from interp.grid import Grid
+from interp.methods.multiquadric import Multiquadric
+from interp.methods.shepard import Shepard
+from interp.observations import Observations
+from interp.samples import Samples
+from interp.surface import Method, Surface
+
+__all__ = [
+    "ConditionWarning",
+    "Grid",
+    "InputError",
+    "Method",
+    "Multiquadric",
+    "Observations",
+    "Samples",
+    "Shepard",
+    "Surface",
+    "read",
+]

@@ -1,0 +1,87 @@
+"""From observations to a surface and its grid: the one path of the command line and the pages."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from interp.errors import InputError, counted
+from interp.grid import Grid
+from interp.methods import default_method, method_from
+from interp.observations import Observations
+from interp.parameters import parameters
+from interp.samples import Samples
+from interp.schedule import Time
+from interp.space import longitude_span
+from interp.surface import Surface
+
+Bounds = tuple[float, float, float, float]
+
+MARGIN = 0.08  # round the stations, as a share of their longer side
+CELLS = 400  # along the longer side of a default grid
+
+
+def analyse(
+    observations: Observations,
+    variable: str | None,
+    time: Time | None,
+    method: str | None,
+    settings: Mapping[str, str],
+) -> Surface:
+    """Fit one variable at one time, by a method and settings as a user typed them."""
+    samples = observations.samples(variable, time)
+    return method_from(method or default_method(len(samples)), settings).fit(samples)
+
+
+def summary(surface: Surface, length_unit: str = "") -> str:
+    """The method and the parameters that were used, in words."""
+    unit = " km" if surface.samples.geographic else f" {length_unit}".rstrip()
+    used = []
+    for name, parameter in parameters(surface.method).items():
+        value = getattr(surface.method, name)
+        if not parameter.choices:
+            value = f"{float(f'{value:.3g}'):g}{unit if parameter.length else ''}"
+        used.append(f"{name} {value}")
+    samples = counted(len(surface.samples), "sample")
+    return f"{surface.method.name.capitalize()} of {samples}: {', '.join(used)}."
+
+
+def reports(samples: Samples) -> pd.DataFrame:
+    """The report behind each of a file's samples, with the value that was fitted."""
+    assert samples._origin.reports is not None
+    return samples._origin.reports.iloc[samples._rows].assign(value=samples.values)
+
+
+def extent(points: np.ndarray, geographic: bool) -> Bounds:
+    """Bounds that hold the points with a margin; across the date line if that is shorter."""
+    (west, south), (east, north) = points.min(axis=0), points.max(axis=0)
+    if geographic:
+        west, east = longitude_span(points[:, 0])
+    side = max(east - west, north - south)
+    margin = MARGIN * side if side else 1.0
+    west, east, south, north = west - margin, east + margin, south - margin, north + margin
+    if geographic:
+        if east - west >= 360:
+            west, east = -180, 180
+        south, north = max(south, -90), min(north, 90)
+    return float(west), float(east), float(south), float(north)
+
+
+def grid_for(
+    samples: Samples, bounds: Sequence[float] | None = None, shape: Sequence[int] | None = None
+) -> Grid:
+    """A grid as asked. By default it covers the samples with cells that are about square."""
+    west, east, south, north = bounds or extent(samples.points, samples.geographic)
+    squeeze = 1.0
+    if samples.geographic:
+        if east < 0 < west:  # across the date line
+            east += 360
+        if south < -90 or north > 90 or east - west > 360:
+            raise InputError(
+                f"The bounds {west:g} {east:g} {south:g} {north:g} are not on the globe. "
+                "Give west, east, south and north in degrees."
+            )
+        squeeze = float(np.cos(np.radians((south + north) / 2)))
+    edges = Grid((west, east, south, north), (1, 1)).bounds
+    sides = north - south, (east - west) * squeeze
+    return Grid(edges, shape or [max(2, round(CELLS * side / max(sides))) for side in sides])

@@ -1,0 +1,38 @@
+"""The data that ships with Nowmap. data/README.md credits it."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from interp.formats import read
+from interp.observations import Observations
+
+# A wheel carries the files inside this package; a checkout keeps them beside it.
+_PACKAGE = Path(__file__).parent
+FOLDER = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
+CALIFORNIA = FOLDER / "california_1995-03-18.csv"
+
+
+@cache
+def california() -> Observations:
+    """A day of surface reports in and around California, faults included."""
+    return read(CALIFORNIA)
+
+
+@cache
+def model_fields() -> xr.Dataset:
+    """Sea-level pressure and temperature from forecast models, on Pang's 103 x 91 points."""
+    return xr.load_dataset(FOLDER / "model_fields.nc", engine="scipy")
+
+
+@cache
+def outlines(kind: str) -> tuple[list[np.ndarray], np.ndarray]:
+    """The world's "coasts" or "borders": short lines of (lon, lat), and the bounds of each."""
+    with np.load(FOLDER / "outlines.npz") as file:
+        points = np.cumsum(file[f"{kind}_steps"], axis=0) / 1e4
+        starts = np.concatenate([[0], np.cumsum(file[f"{kind}_lengths"])[:-1]])
+    low, high = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
+    bounds = np.column_stack([low[:, 0], high[:, 0], low[:, 1], high[:, 1]])
+    return np.split(points, starts[1:]), bounds

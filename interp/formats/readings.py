@@ -1,0 +1,180 @@
+"""From a sheet, wide or long, to observations in the fixed units."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from interp.errors import InputError
+from interp.formats.sheet import Column, Sheet, as_typed, key
+from interp.observations import Observations
+from interp.variables import KNOWN, Variable, conversion
+
+_FILL = -9999  # never a reading
+_FILLS = (-999, -999.9, -99.9, -99, 99, 99.9, 999, 999.9, 9999, 9999.9, 99999)  # if impossible
+
+
+class _Readings(NamedTuple):
+    """Numbers that share a name and a unit."""
+
+    heading: str
+    name: str
+    unit: str
+    values: pd.Series
+    absent: pd.Series  # the cell was marked as missing
+
+
+def observations(sheet: Sheet) -> Observations:
+    """Everything usable in the sheet. What is not is counted in the notes."""
+    if sheet.cells.empty:
+        raise sheet.error(" ".join(["there are no readings under the header. Add some.", *sheet.notes]))
+    measured = _long(sheet) if "variable" in sheet.roles else _wide(sheet)
+    rows = _reports(sheet)
+    variables: dict[str, Variable] = {}
+    parts = []
+    for readings in measured:
+        variable, values = _in_fixed_units(sheet, readings, rows.index)
+        if variables.setdefault(variable.name, variable).unit != variable.unit:
+            raise sheet.error(f"{variable.name} comes in more than one unit. Convert it to one.")
+        variables.setdefault(readings.heading, variable)
+        variables.setdefault(readings.name, variable)
+        parts.append(
+            rows.loc[values.index].assign(variable=variable.name, value=values, unit=variable.unit)
+        )
+    parts = [part for part in parts if len(part)]
+    if not parts:
+        problem = "found no readings. Add a column of numbers beside the position."
+        raise sheet.error(" ".join([problem, *sheet.notes]))
+    table = pd.concat(parts)
+    order = ["station", "time", *sheet.axes, "elevation", "variable", "value", "unit"]
+    order += [name for name in ("confidence", "radius") if name in table]
+    return Observations(
+        table[order].reset_index(drop=True), sheet.source, tuple(sheet.notes), variables
+    )
+
+
+def _reports(sheet: Sheet) -> pd.DataFrame:
+    """Who, where and when, for the rows that say where and when."""
+    rows = sheet.positions(sheet.axes)
+    placed = rows.notna().all(axis=1)
+    sheet.count("row", "without a valid position", rows.index[~placed])
+    times = sheet.times()
+    if times is None:
+        if "variable" not in sheet.roles and rows[placed].duplicated().any():
+            _refuse_unread_times(sheet)
+        rows["time"] = pd.Series(pd.NaT, rows.index, "datetime64[ns]")
+    else:
+        rows["time"] = times
+        sheet.count("row", "without a valid time", rows.index[placed & times.isna()])
+        placed &= times.notna()
+    roles = sheet.roles
+    rows["station"] = sheet.text(roles["station"]).map(as_typed) if "station" in roles else ""
+    rows["elevation"] = _length(sheet, roles["elevation"], "m") if "elevation" in roles else np.nan
+    if "confidence" in roles:
+        rows["confidence"] = sheet.numbers(roles["confidence"]).fillna(1.0)
+        _require(sheet, roles["confidence"], rows.confidence.between(0, 1), "from 0 to 1")
+    if "radius" in roles:
+        column = roles["radius"]
+        rows["radius"] = _length(sheet, column, "km") if "lon" in rows else sheet.numbers(column)
+        _require(sheet, column, rows.radius > 0, "above 0")
+    return rows[placed]
+
+
+def _refuse_unread_times(sheet: Sheet) -> None:
+    """Repeated positions are merged, which must not happen to reports from different times."""
+    for column in sheet.others:
+        timely = re.search(r"(^|_)(time|date)|(time|date)$|^(year|yyyy|day|hour)$", column.key)
+        if timely and sheet.text(column).nunique() > 1:
+            raise sheet.error(
+                f"positions repeat, and {column.heading!r} seems to tell their times apart. "
+                "Give the whole time in one column named time, as in 1995-03-18T21:00Z."
+            )
+
+
+def _length(sheet: Sheet, column: Column, unit: str) -> pd.Series:
+    numbers = sheet.numbers(column)
+    return numbers.mask(numbers == _FILL) * _conversion(sheet, column.name, column.unit, unit)[0]
+
+
+def _require(sheet: Sheet, column: Column, in_range: pd.Series, wanted: str) -> None:
+    valid = (in_range & sheet.numbers(column).notna()) | sheet.missing(column)
+    if not valid.all():
+        line = valid.idxmin()
+        raise sheet.error(
+            f"{column.name} is {sheet.text(column)[line]!r}. Give a number {wanted}, or rename "
+            "the column if it means something else.",
+            line,
+        )
+
+
+def _wide(sheet: Sheet) -> Iterator[_Readings]:
+    """A column for each variable."""
+    columns = sheet.others
+    if not columns and "elevation" in sheet.roles:  # nothing else, so it is what was measured
+        columns = [sheet.roles["elevation"]]
+    seen: set[str] = set()
+    for column in columns:
+        values, absent = sheet.numbers(column), sheet.missing(column)
+        if 2 * values.count() < (~absent).sum():
+            sheet.notes.append(f"Ignored the column {column.heading!r}, which holds text.")
+            continue
+        name = column.key if column.key in KNOWN else column.name
+        if name in seen:
+            raise sheet.error(f"two columns are named {name!r}. Rename or remove one.")
+        seen.add(name)
+        if "unit" in sheet.roles and not column.unit:
+            if len(columns) > 1:
+                raise sheet.error(
+                    "the unit column could belong to any of several variables. "
+                    "Put each unit in its column's header, as in 'air_temperature (degF)'."
+                )
+            for unit, part in values.groupby(sheet.text(sheet.roles["unit"]), sort=False):
+                yield _Readings(column.heading, column.name, str(unit), part, absent[part.index])
+        else:
+            yield _Readings(column.heading, column.name, column.unit, values, absent)
+
+
+def _long(sheet: Sheet) -> Iterator[_Readings]:
+    """A row for each reading, as `nowmap read` prints."""
+    column = next((column for column in sheet.others if column.key == "value"), None)
+    if column is None:
+        raise sheet.error("there is a variable column but no value column. Name one 'value'.")
+    values, absent = sheet.numbers(column), sheet.missing(column)
+    names = sheet.text(sheet.roles["variable"]).map(as_typed)
+    sheet.count("row", "without a variable", names.index[names == ""])
+    units = sheet.text(sheet.roles["unit"]) if "unit" in sheet.roles else column.unit
+    keys = pd.DataFrame({"name": names, "unit": units})[names != ""]
+    for (name, unit), part in keys.groupby(["name", "unit"], sort=False):
+        yield _Readings(name, name, as_typed(unit), values[part.index], absent[part.index])
+
+
+def _in_fixed_units(sheet: Sheet, readings: _Readings, lines: pd.Index) -> tuple[Variable, pd.Series]:
+    """The variable, and its readings on the given lines."""
+    variable = KNOWN.get(key(readings.name), Variable(readings.name, readings.unit))
+    known = variable.name in KNOWN
+    raw = readings.values[readings.values.index.isin(lines)]
+    scale, offset = _conversion(sheet, readings.name, readings.unit, variable.unit) if known else (1, 0)
+    values = raw * scale + offset
+    possible = values.between(*variable.plausible)
+    absent = readings.absent[raw.index] | (raw == _FILL) | (raw.isin(_FILLS) & ~possible)
+    sheet.count("reading", f"of {readings.name} marked as missing", raw.index[absent])
+    sheet.count("reading", f"of {readings.name} without a number", raw.index[raw.isna() & ~absent])
+    values = values[~absent].dropna()
+    impossible = ~possible[values.index]
+    if impossible.sum() > max(1, len(values) / 4) or (len(values) and impossible.all()):
+        line = impossible.idxmax()
+        raise sheet.error(
+            f"{raw[line]:g} is not a possible {variable.name} in {readings.unit or variable.unit}. "
+            f"Give its true unit in the header, as '{readings.name} (UNIT)'.",
+            line,
+        )
+    return variable, values
+
+
+def _conversion(sheet: Sheet, name: str, unit: str, fixed: str) -> tuple[float, float]:
+    try:
+        return conversion(unit, fixed)
+    except InputError as error:
+        raise sheet.error(f"{name}: {error}") from None

@@ -1,0 +1,60 @@
+"""A regular grid of cells."""
+
+import math
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from interp.errors import InputError
+
+MAX_CELLS = 100_000_000  # 0.8 GB for each layer
+
+
+@dataclass(frozen=True, init=False)
+class Grid:
+    """Cells between edges, with values at their centres.
+
+    `bounds` is (west, east, south, north) and `shape` is (ny, nx). In 3-D they are
+    (west, east, south, north, bottom, top) and (nz, ny, nx). Row 0 is the southernmost.
+    """
+
+    bounds: tuple[float, ...]
+    shape: tuple[int, ...]
+
+    def __init__(self, bounds: Sequence[float], shape: Sequence[int]) -> None:
+        try:
+            edges, sizes = tuple(map(float, bounds)), tuple(map(operator.index, shape))
+        except (TypeError, ValueError):
+            edges, sizes = (), ()
+        if len(sizes) not in (2, 3) or len(edges) != 2 * len(sizes):
+            raise InputError(
+                f"Cannot make a grid of bounds {bounds} and shape {shape}. Give (west, east, "
+                "south, north) and whole numbers (ny, nx); in 3-D add (bottom, top) and nz first."
+            )
+        for low, high in zip(edges[::2], edges[1::2], strict=True):
+            if not -math.inf < low < high < math.inf:
+                raise InputError(
+                    f"The grid runs from {low:g} to {high:g}. Give finite bounds that rise: west, "
+                    "east, south, north. Across the date line, count on past 180, as in 170, 190."
+                )
+        if min(sizes) < 1:
+            raise InputError(f"The grid's shape is {sizes}. Give at least one cell each way.")
+        if math.prod(sizes) > MAX_CELLS:
+            raise InputError(
+                f"The grid has {math.prod(sizes):,} cells and the limit is {MAX_CELLS:,}. "
+                "Use a coarser shape, or grid the area in parts."
+            )
+        object.__setattr__(self, "bounds", edges)
+        object.__setattr__(self, "shape", sizes)
+
+    @property
+    def axes(self) -> tuple[np.ndarray, ...]:
+        """The cell centres along x, y and, in 3-D, z."""
+        return tuple(
+            low + (np.arange(size) + 0.5) * ((high - low) / size)
+            for low, high, size in zip(
+                self.bounds[::2], self.bounds[1::2], self.shape[::-1], strict=True
+            )
+        )

@@ -1,0 +1,31 @@
+"""How kernels are compiled, and how they are spread over the cores."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numba
+
+BLOCK = 256  # targets in one pass of an inner loop: a few such arrays stay in the L1 cache
+
+# "contract" allows fused multiply-adds and nothing else, so NaN and infinity keep their meaning.
+# NumPy's error model drops the test for division by zero, which would stop vectorisation.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+kernel: Callable[[Callable[..., Any]], Any] = numba.njit(cache=True, **_OPTIONS)
+inlined: Callable[[Callable[..., Any]], Any] = numba.njit(forceinline=True, **_OPTIONS)
+
+
+def in_parallel(work: Callable[[slice], None], total: int, step: int) -> None:
+    """Call `work` on slices that cover range(total), on as many threads as Numba may use.
+
+    Kernels release the GIL, so ordinary threads run them side by side. Numba's `parallel=True`
+    is avoided because its fallback threading layer aborts the process when two callers overlap.
+    """
+    parts = [slice(start, min(start + step, total)) for start in range(0, total, step)]
+    threads = min(len(parts), numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    if threads <= 1:
+        for part in parts:
+            work(part)
+        return
+    with ThreadPoolExecutor(threads, "nowmap-kernel") as pool:
+        list(pool.map(work, parts))  # consuming the results re-raises any error

@@ -1,0 +1,67 @@
+"""Declared parameters. One declaration gives a method its checks, `--set` keys and widgets."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any
+
+from interp.errors import InputError, unknown
+
+_LARGEST = 1e100  # so that its square is still a number
+
+
+@dataclass(frozen=True)
+class Parameter:
+    label: str
+    help: str
+    choices: tuple[str, ...] = ()  # empty for a number
+    length: bool = False  # in the samples' unit of length
+    positive: bool = False  # a number is never negative; this excludes 0 too
+    usual: float = 1.0  # the top of the range worth trying; in station spacings for a length
+    optional: bool = True  # None is allowed, and means "choose from the data"
+
+    def check(self, name: str, value: Any) -> float | str | None:
+        """The value in its proper type."""
+        if value is None and self.optional:
+            return None
+        if self.choices:
+            if value not in self.choices:
+                raise unknown(name, value, self.choices)
+            return str(value)
+        if isinstance(value, Real) and not isinstance(value, bool):
+            number = float(value)
+            if 0 < number <= _LARGEST or (number == 0 and not self.positive):
+                return number
+        wanted = "above 0" if self.positive else "of 0 or more"
+        shown = f"{float(value):g}" if isinstance(value, Real) else repr(value)
+        raise InputError(f"{name} is {shown}. Give a finite number {wanted}, or leave it out.")
+
+    def parse(self, name: str, text: str) -> float | str | None:
+        """The value that was typed on a command line or in a URL."""
+        text = text.strip().lower()
+        if text == "auto" and self.optional:
+            return None
+        value: float | str = text
+        if not self.choices:
+            with suppress(ValueError):
+                value = float(text)
+        return self.check(name, value)
+
+
+def number(label: str, help: str, *, default: float | None = None, **details: Any) -> Any:
+    """Declare a numeric field of a method."""
+    parameter = Parameter(label, help, optional=default is None, **details)
+    return field(default=default, metadata={Parameter: parameter})
+
+
+def choice(label: str, help: str, choices: Iterable[str], default: str | None = None) -> Any:
+    """Declare a field of a method that takes one of a few words."""
+    parameter = Parameter(label, help, tuple(choices), optional=default is None)
+    return field(default=default, metadata={Parameter: parameter})
+
+
+def parameters(method: Any) -> dict[str, Parameter]:
+    """What a method or its class declares: its own first, then those all methods share."""
+    own_first = sorted(fields(method), key=lambda declared: bool(declared.kw_only))
+    return {declared.name: declared.metadata[Parameter] for declared in own_first}

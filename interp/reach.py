@@ -1,0 +1,43 @@
+"""How far each sample can be believed: section 5 of Pang, Furman and Nuss (1994)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from interp.kernels.confidence import DROPOFFS, max_weight
+from interp.samples import Samples, spacing
+
+SPACINGS = 2.0  # a derived radius, in station spacings
+LONE_RADIUS = {True: 100.0, False: 1.0}  # for a single sample: km on the sphere, else one unit
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """Each sample's confidence W, dropping to 0 at its radius R."""
+
+    samples: Samples
+    radii: np.ndarray
+    dropoff: int
+
+    @classmethod
+    def of(cls, samples: Samples, radius: float, dropoff: str) -> "Reach":
+        """`radius` serves the samples that have none of their own."""
+        radii = np.where(np.isnan(samples.radius), radius, samples.radius)
+        radii.setflags(write=False)
+        return cls(samples, radii, DROPOFFS[dropoff])
+
+    def confidence(self, targets: np.ndarray, out: np.ndarray) -> None:
+        """Fill `out` with the largest distance-reduced weight at each embedded target."""
+        samples = self.samples
+        sphere = samples._space.sphere
+        max_weight(samples._sites, samples.confidence, self.radii, self.dropoff, sphere, targets, out)
+
+
+def derived_radius(samples: Samples) -> float:
+    """One radius for the whole network, from its spacing.
+
+    A station does not see farther for being alone, so the radius neither varies from station to
+    station nor grows in an hour when fewer of a file's stations report.
+    """
+    gap = samples._origin.spacing or spacing(samples)
+    return SPACINGS * gap if gap else LONE_RADIUS[samples.geographic]

@@ -1,0 +1,191 @@
+"""Readings of one variable at one time, clean enough for any method to fit."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from interp.errors import InputError, counted
+from interp.space import PLANE, SPHERE, VOLUME, Space, as_numbers, wrap_longitude
+from interp.variables import Variable
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """What a file knows about its samples beyond their numbers."""
+
+    variable: Variable = field(default_factory=lambda: Variable("value"))
+    source: str = ""
+    time: pd.Timestamp | None = None
+    spacing: float | None = None  # of the whole network, of which these samples may be a part
+    notes: tuple[str, ...] = ()
+    reports: pd.DataFrame | None = None  # a row for each input row
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Samples:
+    """Values at scattered points.
+
+    `points` is (n, 2) or (n, 3). With `geographic=True` it is longitude and latitude in degrees,
+    and all lengths are kilometres on the sphere. The other arguments take one number for all
+    samples or one for each:
+
+    - `confidence`: Pang's W, from 0 (ignored) to 1 (fully trusted, the default).
+    - `radius`: his R, the distance at which that confidence has dropped to 0.
+    - `error`, `elevation`: the reading's standard error, and the height of its site in metres.
+
+    NaN in the last three means "not known". Samples without a finite position and value are
+    dropped, samples at one position are merged, and `notes` counts both.
+    """
+
+    points: np.ndarray
+    values: np.ndarray
+    confidence: np.ndarray
+    radius: np.ndarray
+    error: np.ndarray
+    elevation: np.ndarray
+    notes: tuple[str, ...]
+    _space: Space
+    _sites: np.ndarray  # the points embedded in Cartesian space, (n, 3)
+    _rows: np.ndarray  # the input row that each sample came from
+    _origin: Origin
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        values: ArrayLike,
+        *,
+        geographic: bool = False,
+        confidence: ArrayLike | None = None,
+        radius: ArrayLike | None = None,
+        error: ArrayLike | None = None,
+        elevation: ArrayLike | None = None,
+    ) -> None:
+        points = as_numbers(points, "points")
+        space = SPHERE if geographic else VOLUME if points.shape[-1:] == (3,) else PLANE
+        points = space.check(points)
+        values = np.atleast_1d(as_numbers(values, "values"))
+        if values.shape != (len(points),):
+            raise InputError(
+                f"There are {counted(len(points), 'point')} but the values have shape "
+                f"{values.shape}. Give one value for each point."
+            )
+        columns = {
+            "values": values,
+            "confidence": _per_sample(1 if confidence is None else confidence, "confidence", values),
+            "radius": _per_sample(radius, "radius", values),
+            "error": _per_sample(error, "error", values),
+            "elevation": _per_sample(elevation, "elevation", values),
+        }
+        rows, notes = _usable_rows(points, columns)
+        first, merged = _merge(_position_keys(points[rows], space), columns, rows)
+        if len(first) < len(rows):
+            repeats = counted(len(rows) - len(first), "sample")
+            notes.append(f"Merged {repeats} with another at the same position.")
+        self._set(
+            points=points[first],
+            notes=tuple(notes),
+            _space=space,
+            _sites=np.ascontiguousarray(space.embed(*points[first].T).T),
+            _rows=first,
+            _origin=Origin(),
+            **merged,
+        )
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __repr__(self) -> str:
+        return f"<{counted(len(self), 'sample')} in {', '.join(self._space.axes)}>"
+
+    @property
+    def geographic(self) -> bool:
+        return self._space.geographic
+
+    def _set(self, **attributes: Any) -> None:
+        for name, value in attributes.items():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
+            object.__setattr__(self, name, value)
+
+    def _from(self, origin: Origin) -> Self:
+        """Attach the origin to samples that were just made."""
+        self._set(_origin=origin, notes=origin.notes + self.notes)
+        return self
+
+
+def spacing(samples: Samples) -> float | None:
+    """The distance within which three in four samples have three neighbours; None for one sample.
+
+    Distance to the nearest neighbour would measure the clusters round cities, not the gaps
+    that a map has to bridge. Networks of under ten count fewer neighbours.
+    """
+    if len(samples) < 2:
+        return None
+    neighbours = min(3, max(1, (len(samples) - 1) // 3))
+    chords, _ = KDTree(samples._sites).query(samples._sites, k=[neighbours + 1])
+    return float(samples._space.along_surface(np.quantile(chords, 0.75)))
+
+
+def _per_sample(given: ArrayLike | None, name: str, values: np.ndarray) -> np.ndarray:
+    array = as_numbers(np.nan if given is None else given, name)
+    if array.shape not in ((), values.shape):
+        raise InputError(
+            f"The {name} has shape {array.shape} for {counted(len(values), 'sample')}. "
+            "Give one number for all, or one for each."
+        )
+    return np.broadcast_to(array, values.shape)
+
+
+def _usable_rows(points: np.ndarray, columns: dict[str, np.ndarray]) -> tuple[np.ndarray, list[str]]:
+    finite = np.isfinite(points).all(axis=1) & np.isfinite(columns["values"])
+    confidence = columns["confidence"]
+    for name, wrong, remedy in (
+        ("confidence", ~((confidence >= 0) & (confidence <= 1)), "from 0 to 1"),
+        ("radius", columns["radius"] <= 0, "above 0"),
+        ("error", columns["error"] < 0, "of 0 or more"),
+    ):
+        for row in np.flatnonzero(wrong & finite)[:1]:
+            raise InputError(
+                f"The {name} at index {row} is {columns[name][row]:g}. Give a {name} {remedy}."
+            )
+    usable = finite & (confidence > 0)
+    if not usable.any():
+        raise InputError(
+            "There are no usable samples. "
+            "Give at least one with a finite position and value, and confidence above 0."
+        )
+    dropped = {"without a finite position and value": ~finite, "with confidence 0": finite & ~usable}
+    return np.flatnonzero(usable), [
+        f"Dropped {counted(int(mask.sum()), 'sample')} {why}."
+        for why, mask in dropped.items()
+        if mask.any()
+    ]
+
+
+def _position_keys(points: np.ndarray, space: Space) -> np.ndarray:
+    """Rows that are equal where two points are the same place, however it was written."""
+    if not space.geographic:
+        return points
+    lon, lat = points.round(9).T
+    return np.column_stack([np.where(np.abs(lat) == 90, 0, wrap_longitude(lon).round(9)), lat])
+
+
+def _merge(
+    keys: np.ndarray, columns: dict[str, np.ndarray], rows: np.ndarray
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """One sample a position: the confidence-weighted mean value, the largest of all else."""
+    _, first, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    group, order = group.ravel(), np.argsort(first)
+    merged = {}
+    for name, column in columns.items():
+        merged[name] = column[rows[first]]
+        if name == "values":  # as departures from the first, so that a lone value stays exact
+            weight, departure = columns["confidence"][rows], column[rows] - merged[name][group]
+            merged[name] += np.bincount(group, weight * departure) / np.bincount(group, weight)
+        else:
+            np.fmax.at(merged[name], group, column[rows])
+    return rows[first[order]], {name: column[order] for name, column in merged.items()}

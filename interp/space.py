@@ -1,0 +1,88 @@
+"""Where samples lie: in a plane, in a volume or on the sphere.
+
+Each space embeds its coordinates in 3-D Cartesian space, so one set of kernels serves all three.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from interp.errors import InputError
+
+EARTH_RADIUS = 6371.0088  # km; the IUGG mean radius
+
+
+@dataclass(frozen=True)
+class Space:
+    axes: tuple[str, ...]
+    sphere: float = 0.0  # its radius, or 0 in flat space
+
+    @property
+    def geographic(self) -> bool:
+        return self.sphere > 0
+
+    def check(self, points: ArrayLike) -> np.ndarray:
+        """The points as an (n, dimensions) array of floats, which may hold NaN."""
+        array = as_numbers(points, "points")
+        if array.shape in ((len(self.axes),), (0,)):
+            array = array.reshape(-1, len(self.axes))
+        if array.ndim != 2 or array.shape[1] != len(self.axes):
+            raise InputError(
+                f"Points have shape {array.shape}. Give one row of {', '.join(self.axes)} for each."
+            )
+        if self.geographic:
+            for name, column, limit in ("Latitude", array[:, 1], 90), ("Longitude", array[:, 0], 720):
+                beyond = column[np.isfinite(column) & (np.abs(column) > limit)]
+                if beyond.size:
+                    raise InputError(
+                        f"{name} {beyond[0]:g} is not on the globe. "
+                        "Give degrees, with longitude first and latitude second."
+                    )
+        return array
+
+    def embed(self, *coordinates: np.ndarray) -> np.ndarray:
+        """Cartesian (3, m) positions, from one array for each axis, broadcast together."""
+        out = np.zeros((3, *np.broadcast_shapes(*(axis.shape for axis in coordinates))))
+        if self.geographic:
+            lon, lat = np.radians(wrap_longitude(coordinates[0])), np.radians(coordinates[1])
+            # cos(90 degrees) is not quite 0 in floating point, yet a pole is a single point.
+            ring = self.sphere * np.where(np.abs(coordinates[1]) == 90, 0.0, np.cos(lat))
+            coordinates = ring * np.cos(lon), ring * np.sin(lon), self.sphere * np.sin(lat)
+        for row, axis in zip(out, coordinates, strict=False):
+            row[...] = axis
+        return out.reshape(3, -1)
+
+    def along_surface(self, chords: np.ndarray) -> np.ndarray:
+        """Distances in this space, from straight-line distances between embedded points."""
+        if not self.geographic:
+            return chords
+        return 2 * self.sphere * np.arcsin(np.minimum(chords / (2 * self.sphere), 1))
+
+
+PLANE = Space(("x", "y"))
+VOLUME = Space(("x", "y", "z"))
+SPHERE = Space(("lon", "lat"), EARTH_RADIUS)
+
+
+def as_numbers(array: ArrayLike, what: str) -> np.ndarray:
+    """A float64 copy, with masked entries as NaN so that a fill value never passes for data."""
+    try:
+        if np.iscomplexobj(array):
+            raise TypeError("they are complex")
+        return np.ma.array(array, dtype=np.float64, copy=True).filled(np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Cannot use the {what} ({error}). Give an array of numbers.") from None
+
+
+def wrap_longitude(lon: np.ndarray, centre: float = 0.0) -> np.ndarray:
+    """The same meridians within 180 degrees of `centre`. Those already there are untouched."""
+    return lon - 360 * np.floor((lon - centre + 180) / 360)
+
+
+def longitude_span(lon: np.ndarray) -> tuple[float, float]:
+    """West and east ends of the shortest arc that holds every longitude; east may pass 180."""
+    ordered = np.unique(wrap_longitude(lon))
+    gaps = np.diff(ordered, prepend=ordered[-1] - 360)
+    first = int(np.argmax(gaps))
+    return float(ordered[first]), float(ordered[first - 1] + (360 if first else 0))

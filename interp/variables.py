@@ -1,0 +1,77 @@
+"""The quantities that Nowmap knows by name, their fixed units, and other spellings of those."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from interp.errors import InputError
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    unit: str = ""
+    title: str = ""
+    plausible: tuple[float, float] = (-math.inf, math.inf)  # no true reading lies outside
+    limits: tuple[float, float] = (-math.inf, math.inf)  # no estimate may lie outside
+
+    @property
+    def label(self) -> str:
+        return self.title or self.name
+
+    @property
+    def is_direction(self) -> bool:
+        """An angle that wraps round, so that a mean of 350 and 10 must not be taken."""
+        words = re.split(r"[\W_]+", self.name.lower())
+        return any(re.fullmatch(r"(w|wind)?dir(ection)?|drct|m?wd", word) for word in words)
+
+
+KNOWN = {
+    variable.name: variable
+    for variable in (
+        Variable("air_temperature", "degC", "Temperature", (-95, 65)),
+        Variable("dew_point_temperature", "degC", "Dew point", (-100, 40)),
+        Variable("air_pressure_at_mean_sea_level", "hPa", "Sea-level pressure", (850, 1100)),
+        Variable("sea_surface_temperature", "degC", "Sea temperature", (-5, 45)),
+        Variable("eastward_wind", "m s-1", "Eastward wind", (-120, 120)),
+        Variable("northward_wind", "m s-1", "Northward wind", (-120, 120)),
+        Variable("eastward_sea_water_velocity", "m s-1", "Eastward current", (-12, 12)),
+        Variable("northward_sea_water_velocity", "m s-1", "Northward current", (-12, 12)),
+        Variable("precipitation_amount", "mm", "Precipitation", (0, 30000), (0, math.inf)),
+        Variable("relative_humidity", "%", "Relative humidity", (0, 105), (0, 100)),
+    )
+}
+
+# For each fixed unit: spellings of a unit, and the (scale, offset) that converts from it.
+_CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
+    "degC": {"c celsius": (1, 0), "f fahrenheit": (5 / 9, -160 / 9), "k kelvin": (1, -273.15)},
+    "hPa": {
+        "hpa mb mbar millibar hectopascal": (1, 0),
+        "pa pascal": (0.01, 0),
+        "kpa": (10, 0),
+        "inhg": (33.86389, 0),
+    },
+    "m s-1": {
+        "m/s ms-1": (1, 0),
+        "cm/s cms-1": (0.01, 0),
+        "km/h kmh-1": (1 / 3.6, 0),
+        "kt kn knot": (1852 / 3600, 0),
+        "mph": (0.44704, 0),
+    },
+    "mm": {"mm kgm-2": (1, 0), "cm": (10, 0), "m": (1000, 0), "in inch inches": (25.4, 0)},
+    "%": {"% percent": (1, 0), "1 fraction": (100, 0)},
+    "m": {"m metre meter": (1, 0), "km": (1000, 0), "ft foot feet": (0.3048, 0)},
+    "km": {"km": (1, 0), "m metre meter": (0.001, 0), "nmi": (1.852, 0), "mi mile": (1.609344, 0)},
+}
+
+
+def conversion(unit: str, fixed: str) -> tuple[float, float]:
+    """The scale and offset that turn a value in `unit` into the `fixed` unit. '' means that one."""
+    if not unit:
+        return 1, 0
+    spelling = re.sub(r"^deg(rees?)?|[°º\s_^*]", "", unit.lower())
+    for spellings, factors in _CONVERSIONS[fixed].items():
+        if {spelling, spelling.removesuffix("s")} & set(spellings.split()):
+            return factors
+    others = ", ".join(spellings.split()[0] for spellings in _CONVERSIONS[fixed])
+    raise InputError(f"Cannot convert the unit {unit!r} to {fixed}. Use one of: {others}.")
