@@ -30,7 +30,9 @@ class Reach:
         """Fill `out` with the largest distance-reduced weight at each embedded target."""
         samples = self.samples
         sphere = samples._space.sphere
-        max_weight(samples._sites, samples.confidence, self.radii, self.dropoff, sphere, targets, out)
+        max_weight(
+            samples._sites, samples.confidence, self.radii, self.dropoff, sphere, targets, out
+        )
 
 
 def derived_radius(samples: Samples) -> float:

@@ -75,7 +75,9 @@ class Samples:
             )
         columns = {
             "values": values,
-            "confidence": _per_sample(1 if confidence is None else confidence, "confidence", values),
+            "confidence": _per_sample(
+                1 if confidence is None else confidence, "confidence", values
+            ),
             "radius": _per_sample(radius, "radius", values),
             "error": _per_sample(error, "error", values),
             "elevation": _per_sample(elevation, "elevation", values),
@@ -121,11 +123,12 @@ def spacing(samples: Samples) -> float | None:
     """The distance within which three in four samples have three neighbours; None for one sample.
 
     Distance to the nearest neighbour would measure the clusters round cities, not the gaps
-    that a map has to bridge. Networks of under ten count fewer neighbours.
+    that a map has to bridge. In a small network the third neighbour is on the far side, so
+    under 30 samples count two neighbours, and under 20 count one.
     """
     if len(samples) < 2:
         return None
-    neighbours = min(3, max(1, (len(samples) - 1) // 3))
+    neighbours = min(3, max(1, len(samples) // 10))
     chords, _ = KDTree(samples._sites).query(samples._sites, k=[neighbours + 1])
     return float(samples._space.along_surface(np.quantile(chords, 0.75)))
 
@@ -140,7 +143,9 @@ def _per_sample(given: ArrayLike | None, name: str, values: np.ndarray) -> np.nd
     return np.broadcast_to(array, values.shape)
 
 
-def _usable_rows(points: np.ndarray, columns: dict[str, np.ndarray]) -> tuple[np.ndarray, list[str]]:
+def _usable_rows(
+    points: np.ndarray, columns: dict[str, np.ndarray]
+) -> tuple[np.ndarray, list[str]]:
     finite = np.isfinite(points).all(axis=1) & np.isfinite(columns["values"])
     confidence = columns["confidence"]
     for name, wrong, remedy in (
@@ -158,7 +163,10 @@ def _usable_rows(points: np.ndarray, columns: dict[str, np.ndarray]) -> tuple[np
             "There are no usable samples. "
             "Give at least one with a finite position and value, and confidence above 0."
         )
-    dropped = {"without a finite position and value": ~finite, "with confidence 0": finite & ~usable}
+    dropped = {
+        "without a finite position and value": ~finite,
+        "with confidence 0": finite & ~usable,
+    }
     return np.flatnonzero(usable), [
         f"Dropped {counted(int(mask.sum()), 'sample')} {why}."
         for why, mask in dropped.items()

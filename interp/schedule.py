@@ -42,7 +42,9 @@ class Schedule:
 
     def current(self, times: pd.Series, stations: pd.Series, time: pd.Timestamp) -> pd.Series:
         """Mark each station's report nearest to `time`, if it has one close enough."""
-        offset = (times - time).abs().where((times >= time - self.window) & (times < time + HALF_HOUR))
+        offset = (
+            (times - time).abs().where((times >= time - self.window) & (times < time + HALF_HOUR))
+        )
         return offset == offset.groupby(stations).transform("min")
 
 

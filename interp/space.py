@@ -32,7 +32,10 @@ class Space:
                 f"Points have shape {array.shape}. Give one row of {', '.join(self.axes)} for each."
             )
         if self.geographic:
-            for name, column, limit in ("Latitude", array[:, 1], 90), ("Longitude", array[:, 0], 720):
+            for name, column, limit in (
+                ("Latitude", array[:, 1], 90),
+                ("Longitude", array[:, 0], 720),
+            ):
                 beyond = column[np.isfinite(column) & (np.abs(column) > limit)]
                 if beyond.size:
                     raise InputError(

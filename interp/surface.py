@@ -101,7 +101,9 @@ class Surface:
     def grid(self, grid: Grid, layers: Iterable[str] | None = None) -> xr.Dataset:
         """The layers `value` and `confidence` at the cell centres, or only those asked for."""
         offered = {"value": self._value, "confidence": self._reach.confidence}
-        wanted = list(offered if layers is None else [layers] if isinstance(layers, str) else layers)
+        wanted = list(
+            offered if layers is None else [layers] if isinstance(layers, str) else layers
+        )
         for name in wanted:
             if name not in offered:
                 raise unknown("layer", name, offered)

@@ -93,7 +93,8 @@ def _decode(content: bytes, source: str) -> tuple[str, list[str]]:
 def _find_table(lines: list[str], source: str, columns: Sequence[str] | None) -> tuple[str, int]:
     """The delimiter, and the index of the line that opens the table."""
     filled = (i for i, line in enumerate(lines) if line.strip())
-    comments, plain = [], []
+    comments: list[int] = []
+    plain: list[int] = []
     for i in islice(filled, 100 * _LOOK_AHEAD):
         (comments if lines[i].lstrip().startswith("#") else plain).append(i)
         if len(plain) == _LOOK_AHEAD:
@@ -141,7 +142,10 @@ def _records(
     """Each row that is not empty, with the number of the line that it starts on."""
     body = lines[first:]
     if delimiter == " ":
-        body = [line.lstrip("# " if i == 0 else " ").strip().expandtabs(1) for i, line in enumerate(body)]
+        body = [
+            line.lstrip("# " if i == 0 else " ").strip().expandtabs(1)
+            for i, line in enumerate(body)
+        ]
     reader = csv.reader(body, delimiter=delimiter, skipinitialspace=True)
     number = first + 1
     try:

@@ -29,7 +29,9 @@ class _Readings(NamedTuple):
 def observations(sheet: Sheet) -> Observations:
     """Everything usable in the sheet. What is not is counted in the notes."""
     if sheet.cells.empty:
-        raise sheet.error(" ".join(["there are no readings under the header. Add some.", *sheet.notes]))
+        raise sheet.error(
+            " ".join(["there are no readings under the header. Add some.", *sheet.notes])
+        )
     measured = _long(sheet) if "variable" in sheet.roles else _wide(sheet)
     rows = _reports(sheet)
     variables: dict[str, Variable] = {}
@@ -150,12 +152,16 @@ def _long(sheet: Sheet) -> Iterator[_Readings]:
         yield _Readings(name, name, as_typed(unit), values[part.index], absent[part.index])
 
 
-def _in_fixed_units(sheet: Sheet, readings: _Readings, lines: pd.Index) -> tuple[Variable, pd.Series]:
+def _in_fixed_units(
+    sheet: Sheet, readings: _Readings, lines: pd.Index
+) -> tuple[Variable, pd.Series]:
     """The variable, and its readings on the given lines."""
     variable = KNOWN.get(key(readings.name), Variable(readings.name, readings.unit))
     known = variable.name in KNOWN
     raw = readings.values[readings.values.index.isin(lines)]
-    scale, offset = _conversion(sheet, readings.name, readings.unit, variable.unit) if known else (1, 0)
+    scale, offset = (
+        _conversion(sheet, readings.name, readings.unit, variable.unit) if known else (1, 0)
+    )
     values = raw * scale + offset
     possible = values.between(*variable.plausible)
     absent = readings.absent[raw.index] | (raw == _FILL) | (raw.isin(_FILLS) & ~possible)

@@ -159,7 +159,9 @@ class Sheet:
         numbers[rest.index] = pd.to_numeric(rest.str.replace(",", "."), errors="coerce")
         return numbers.where(np.isfinite(numbers))
 
-    def _check_decimal_commas(self, column: Column, with_comma: pd.Series, plain: pd.Series) -> None:
+    def _check_decimal_commas(
+        self, column: Column, with_comma: pd.Series, plain: pd.Series
+    ) -> None:
         """A comma is a decimal mark only if it cannot be a thousands separator."""
         grouped = with_comma.str.fullmatch(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
         mixed = with_comma.str.contains(r"\.|,.*,").any() or plain.str.contains(r"\.").any()
@@ -190,7 +192,8 @@ class Sheet:
             line = off.idxmax()
             raise self.error(
                 f"lon {places.lon[line]:.10g}, lat {places.lat[line]:.10g} is not on the globe. "
-                "Check that lon and lat are not swapped; if they are not degrees, name them x and y.",
+                "Check that lon and lat are not swapped; if they are not degrees, "
+                "name them x and y.",
                 line,
             )
         places["lon"] = wrap_longitude(places.lon.to_numpy()).round(10)

@@ -48,7 +48,7 @@ def bounding_ball(block: Block) -> tuple[float, float, float, float]:
 def reaches(
     sites: np.ndarray, j: int, radius: float, ball: tuple[float, float, float, float]
 ) -> bool:
-    """Whether site j may reach into the ball. No arc is shorter than its chord, so none is missed."""
+    """Whether site j may reach into the ball. Chords suffice, since no arc is shorter."""
     x0, y0, z0, size = ball
     gap = (sites[j, 0] - x0) ** 2 + (sites[j, 1] - y0) ** 2 + (sites[j, 2] - z0) ** 2
     return gap <= (radius + size) ** 2

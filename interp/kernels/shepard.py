@@ -1,5 +1,7 @@
 """The mean of the values under the weights w / (d^u + U)."""
 
+import math
+
 import numpy as np
 
 from interp.kernels.confidence import reduced_weights
@@ -7,21 +9,42 @@ from interp.kernels.distance import block_at, bounding_ball, reaches, squared_di
 from interp.kernels.elementary import LOG_ZERO, exp, log
 from interp.kernels.runtime import BLOCK, inlined, kernel
 
-_TOUCH = 1e-150  # added to d^2: on a sample its weight is finite, yet swamps all others
+_TOUCH = 1e-150  # added to d^u: on a sample its weight is finite, yet swamps all others
 _FAR = -LOG_ZERO
+_HIGHEST_PLAIN = 8  # in units of the network's size, d^8 is still far from overflow and from _TOUCH
 
-Sums = tuple[np.ndarray, np.ndarray, np.ndarray]  # of weight * value, of weight, and their log scale
+# Of weight times value, of weight, and the log of the scale that both are in.
+Sums = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 @inlined
-def _add_inverse_square(
-    squared: np.ndarray, w: np.ndarray, count: int, value: float, lift: float, sums: Sums
+def _plain_denominators(squared: np.ndarray, count: int, power: float, size: float) -> None:
+    """Replace d^2 by (d / size)^u, for u a multiple of 1/2: roots and products, and no logs."""
+    per_area, k = 1.0 / size**2, power / 2
+    for i in range(count):
+        squared[i] *= per_area
+    while k % 1:
+        k *= 2
+        for i in range(count):
+            squared[i] = math.sqrt(squared[i])
+    bits = int(k)
+    if bits > 1:
+        for i in range(count):
+            x = squared[i]
+            x2 = x * x
+            low = (x if bits & 1 else 1.0) * (x2 if bits & 2 else 1.0)
+            x4 = x2 * x2
+            squared[i] = low * (x4 if bits & 4 else 1.0) * (x4 * x4 if bits & 8 else 1.0)
+
+
+@inlined
+def _add_plain(
+    powers: np.ndarray, w: np.ndarray, count: int, value: float, lift: float, sums: Sums
 ) -> None:
-    """Power 2 needs no logarithms: a square of a length neither overflows nor underflows."""
     weighted, total, _ = sums
     offset = lift + _TOUCH
     for i in range(count):
-        weight = w[i] / (squared[i] + offset)
+        weight = w[i] / (powers[i] + offset)
         weighted[i] += weight * value
         total[i] += weight
 
@@ -60,14 +83,19 @@ def shepard_mean(
     dropoff: int,
     log_lifts: np.ndarray,
     power: float,
+    size: float,
     sphere: float,
     targets: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """An infinite radius means no drop-off. Where no sample has weight the result is NaN."""
+    """An infinite radius means no drop-off. Where no sample has weight the result is NaN.
+
+    `size` is the rough extent of the sites. It keeps powers in range and cancels in the mean.
+    """
     squared, w = np.empty(BLOCK), np.empty(BLOCK)
     sums = weighted, total, scale = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
-    lifts = np.exp(np.minimum(log_lifts, 600.0))
+    plain = power <= _HIGHEST_PLAIN and power % 0.5 == 0
+    lifts = np.exp(np.minimum(log_lifts - power * math.log(size), 600.0))
     low, high = values.min(), values.max()
     for start in range(0, len(out), BLOCK):
         block = block_at(targets, start)
@@ -83,8 +111,9 @@ def shepard_mean(
                 filled = np.nan
             elif weights[j] != filled:
                 w[:] = filled = weights[j]
-            if power == 2.0:
-                _add_inverse_square(squared, w, count, values[j], lifts[j], sums)
+            if plain:
+                _plain_denominators(squared, count, power, size)
+                _add_plain(squared, w, count, values[j], lifts[j], sums)
             else:
                 _log_denominators(squared, count, power, log_lifts[j])
                 _add_scaled(squared, w, count, values[j], sums)

@@ -18,7 +18,7 @@ from interp.surface import Fit, Method
 
 MAX_SAMPLES = 10_000  # the dense matrix then takes 0.8 GB
 MAX_CONDITION = 1e13  # beyond it, fewer than three digits of the coefficients are sure
-TUNING_CONDITION = 1e11  # tuning keeps well clear of that
+TUNING_CONDITION = 1e12  # tuning keeps clear of that
 WIDTHS = (0.0, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0, 2.0, 4.0, 8.0)  # of c, in station spacings
 
 
@@ -114,4 +114,5 @@ def _tuned_widths(samples: Samples, heights: np.ndarray) -> list[float]:
         inverse = lapack.dgetri(lu, pivots)[0]
         return inverse @ heights[chosen] / inverse.diagonal()
 
-    return widths[widths.index(tuning.best(widths, residuals)) :: -1]
+    # Too wide a c overshoots badly, so it has to win by more than chance among few samples.
+    return widths[widths.index(tuning.best(widths, residuals, caution=1)) :: -1]

@@ -66,6 +66,7 @@ class Shepard(Method):
             reach.dropoff,
             _log_lifts(samples.confidence, self.lift, u),
             u,
+            float(np.ptp(samples._sites, axis=0).max()) or 1.0,
             samples._space.sphere,
         )
         return Fit(replace(self, power=power, weights=weights), evaluate)

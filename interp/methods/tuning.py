@@ -22,8 +22,17 @@ def patch(samples: Samples) -> np.ndarray:
     return np.lexsort((*sites.T, distance))[:PATCH]  # ties go by position, not by input order
 
 
-def best(candidates: Sequence[float], residuals: Callable[[float], np.ndarray]) -> float:
-    """The candidate with the smallest RMS residual; the earliest of those that tie."""
-    scores = np.array([np.sqrt(np.mean(residuals(candidate) ** 2)) for candidate in candidates])
-    scores[~np.isfinite(scores)] = np.inf
-    return candidates[int(np.argmax(scores <= scores.min() * (1 + 1e-6)))]
+def best(
+    candidates: Sequence[float], residuals: Callable[[float], np.ndarray], caution: float = 0.0
+) -> float:
+    """The first candidate whose mean squared residual is as small as any.
+
+    With `caution`, "as small" means within that many standard errors of the smallest.
+    """
+    squares = [np.atleast_1d(residuals(candidate)) ** 2 for candidate in candidates]
+    scores = np.nan_to_num([each.mean() for each in squares], nan=np.inf, posinf=np.inf)
+    if scores.min() == np.inf:
+        return candidates[0]
+    least = squares[int(scores.argmin())]
+    allowed = scores.min() * (1 + 1e-6) + caution * least.std() / np.sqrt(len(least))
+    return candidates[int(np.argmax(scores <= allowed))]

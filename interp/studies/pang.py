@@ -104,5 +104,5 @@ def sites(target: Target, layout: str, count: int, seed: int) -> np.ndarray:
 
 
 def rising(points: np.ndarray, target: Target) -> np.ndarray:
-    """From 0.1 at the lower left to 1 at the upper right, as W and R rise in the paper's figure 13."""
+    """From 0.1 at the lower left to 1 at the upper right, as W and R rise in figure 13."""
     return 0.1 + 0.9 * (points / target.size).mean(axis=1)

@@ -28,7 +28,7 @@ class Transect:
 
 
 def line_through(points: np.ndarray, target: Target) -> np.ndarray:
-    """The ends of a line across the field that meets many samples, since curves differ most there."""
+    """The ends of a line across the field through many samples, where curves differ most."""
     size, few = np.array(target.size), points[:40]
     pairs = [(a, b) for i, a in enumerate(few) for b in few[:i] if (a != b).any()]
 
@@ -79,14 +79,18 @@ def _family(family: str, surface: Surface) -> dict[str, Method]:
             return {
                 "inverse square": Shepard(2, "none"),
                 "W (eq. 5)": Shepard(2, "confidence"),
-                "W and R (eq. 6)": Shepard(2, "reach", radius=chosen.radius, dropoff=chosen.dropoff),
+                "W and R (eq. 6)": Shepard(
+                    2, "reach", radius=chosen.radius, dropoff=chosen.dropoff
+                ),
                 f"U (eq. 7), L = {lift:.3g}": Shepard(2, "none", lift),
                 "W and U": Shepard(2, "confidence", lift),
             }
     raise unknown("transect", family, FAMILIES)
 
 
-def _project(points: np.ndarray, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _project(
+    points: np.ndarray, start: np.ndarray, end: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Each point's distance along the line from its start, and from the line."""
     dx, dy = (end - start) / np.linalg.norm(end - start)
     return (points - start) @ (dx, dy), np.abs((points - start) @ (-dy, dx))
