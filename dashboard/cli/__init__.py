@@ -1,0 +1,30 @@
+"""The `nowmap` command."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from dashboard.cli.arguments import parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. The exit status is 2 for bad input."""
+    arguments = parser().parse_args(argv)
+
+    # Imported only now, so that --help and a mistyped option answer at once.
+    from dashboard.cli import commands
+    from interp import ConditionWarning, InputError
+
+    warnings.simplefilter("ignore", ConditionWarning)  # it is reported as one of the notes
+    try:
+        getattr(commands, arguments.command)(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"nowmap: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,1 @@
+"""Bokeh figures that are built once and redrawn by swapping their data."""

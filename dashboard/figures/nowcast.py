@@ -1,0 +1,88 @@
+"""The Nowcast map."""
+
+from bokeh.models import HoverTool
+
+from dashboard.figures.degrees import label_axes
+from dashboard.figures.map import (
+    IMAGE,
+    INK,
+    PAPER,
+    Sources,
+    blank_map,
+    draw_outlines,
+    reading_formatter,
+)
+from dashboard.figures.viewport import Viewport
+from dashboard.layers.labels import Columns
+from dashboard.layers.nowcast import Nowcast
+
+_TEXT = {"anchor": "center", "text_font_size": "12px", "border_radius": 3}
+
+
+class NowcastMap:
+    def __init__(self, viewport: Viewport) -> None:
+        self.plot = plot = blank_map("map", x_range=viewport.x, y_range=viewport.y)
+        self._sources = sources = Sources()
+        self._reading = reading_formatter()
+        self._geographic: bool | None = None
+        viewport.follow([plot])
+
+        field = plot.image_rgba(
+            "rgba", *IMAGE, source=sources.add("field", *IMAGE, "rgba", "value", "confidence")
+        )
+        lines = sources.add("contours", "xs", "ys", "alpha")
+        plot.multi_line(
+            "xs", "ys", line_color=INK, line_alpha="alpha", line_width=0.8, source=lines
+        )
+        draw_outlines(plot, sources)
+        plot.text(
+            source=sources.add("levels", "x", "y", "text"),
+            text_color=PAPER,
+            text_font_style="italic",
+            background_fill_color=INK,
+            background_fill_alpha=0.7,
+            padding=(3, 1),
+            **_TEXT,
+        )
+        plot.text(
+            source=sources.add("readings", "x", "y", "dx", "dy", "text"),
+            x_offset="dx",
+            y_offset="dy",
+            text_color=INK,
+            background_fill_color=PAPER,
+            background_fill_alpha=0.8,
+            padding=(2, 1),
+            **_TEXT,
+        )
+        stations = plot.scatter(
+            source=sources.add("stations", "x", "y", "value", "size", "name", "reading", "time"),
+            x="x",
+            y="y",
+            size="size",
+            fill_color=INK,
+            line_color=PAPER,
+            line_width=0.8,
+            hit_dilation=2,
+        )
+        plot.add_tools(
+            HoverTool(
+                renderers=[field],
+                tooltips=[("Estimate", "@value{custom}"), ("Confidence", "@confidence{0.00}")],
+                formatters={"@value": self._reading},
+                attachment="below",
+                visible=False,
+            ),
+            HoverTool(
+                renderers=[stations],
+                tooltips="<b>@name</b> reported @reading @time",
+                attachment="above",
+                visible=False,
+            ),
+        )
+
+    def show(self, nowcast: Nowcast, picture: dict[str, Columns]) -> None:
+        if nowcast.projection.geographic != self._geographic:
+            self._geographic = nowcast.projection.geographic
+            label_axes(self.plot, self._geographic)
+        self._reading.args = {"decimals": nowcast.scale.decimals, "unit": nowcast.scale.unit}
+        self._sources.show(picture)

@@ -1,0 +1,83 @@
+"""Colour scales, and confidence as transparency."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from bokeh import palettes
+
+from interp.variables import Variable
+
+# ColorBrewer's colour-blind-safe schemes, and viridis. Their darkest and palest ends are left off,
+# since those would pass for an empty map in one theme or the other.
+_WARMTH = palettes.RdYlBu11
+_MOISTURE = palettes.YlGnBu9[::-1][1:-1]
+_SIGNED = palettes.RdBu11[1:-1]
+_GENERAL = palettes.Viridis256[32:]
+_PALETTES = {
+    "air_temperature": _WARMTH,
+    "sea_surface_temperature": _WARMTH,
+    "dew_point_temperature": _MOISTURE,
+    "relative_humidity": _MOISTURE,
+    "precipitation_amount": _MOISTURE,
+}
+_UNITS = {"degC": "°C", "m s-1": "m/s"}
+
+
+@dataclass(frozen=True)
+class Scale:
+    low: float
+    high: float
+    step: float  # between contours
+    palette: tuple[str, ...]
+    unit: str
+
+    @classmethod
+    def of(cls, variable: Variable, low: float, high: float) -> "Scale":
+        """Round limits that hold the range, in colours that suit the variable."""
+        if variable.name.startswith(("eastward_", "northward_")):
+            return cls.about_zero(variable, max(-low, high))
+        if high - low <= 1e-12 * abs(high):
+            spread = max(1.0, 1e-3 * abs(high))
+            low, high = (
+                max(low - spread, variable.limits[0]),
+                min(high + spread, variable.limits[1]),
+            )
+        step = round_up((high - low) / 18)
+        return cls(
+            math.floor(low / step) * step,
+            math.ceil(high / step) * step,
+            step,
+            palettes.interp_palette(_PALETTES.get(variable.name, _GENERAL), 256),
+            unit_of(variable),
+        )
+
+    @classmethod
+    def about_zero(cls, variable: Variable, largest: float) -> "Scale":
+        step = round_up((largest or 1.0) / 8)
+        limit = max(1, math.ceil(largest / step)) * step
+        return cls(-limit, limit, step, palettes.interp_palette(_SIGNED, 256), unit_of(variable))
+
+    @property
+    def decimals(self) -> int:
+        """Enough to tell apart the readings between two contours."""
+        return max(0, 1 - math.floor(math.log10(self.step)))
+
+    def rgba(self, values: np.ndarray, confidence: np.ndarray | float = 1.0) -> np.ndarray:
+        """Packed pixels whose opacity is the confidence, as in Pang's figure 13."""
+        colours = np.frombuffer(bytes.fromhex("".join(c[1:7] for c in self.palette)), np.uint8)
+        share = np.nan_to_num((values - self.low) / (self.high - self.low))
+        pixels = np.empty((*values.shape, 4), np.uint8)
+        pixels[..., :3] = colours.reshape(-1, 3)[np.clip(share * 256, 0, 255).astype(np.uint8)]
+        pixels[..., 3] = np.where(np.isnan(values), 0, np.rint(255 * confidence))
+        return pixels.view(np.uint32)[..., 0]
+
+
+def unit_of(variable: Variable) -> str:
+    return _UNITS.get(variable.unit, variable.unit)
+
+
+def round_up(number: float) -> float:
+    """The next of 1, 2, 5, 10, 20, 50 and so on."""
+    decade = 10.0 ** math.floor(math.log10(number))
+    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= number)

@@ -1,0 +1,61 @@
+"""Labelled contours that fade with confidence."""
+
+from itertools import pairwise
+
+import contourpy
+import numpy as np
+
+from dashboard.layers.colours import Scale
+from dashboard.layers.labels import Columns, Room, number
+from interp import Grid
+
+SHADES = 5  # steps of opacity
+LABELLED = 0.3  # the least confidence under a label
+APART = 260.0  # pixels between labels of one level
+BEYOND = 5  # levels drawn past each end of the colour scale
+MOST_LINES = 400  # at one level; any more and the field is noise at this zoom
+
+
+def contours(
+    grid: Grid, values: np.ndarray, confidence: np.ndarray, scale: Scale, room: Room
+) -> tuple[Columns, Columns]:
+    """Lines and labels for a field on a grid in map coordinates."""
+    lines: Columns = {"xs": [], "ys": [], "alpha": []}
+    labels: Columns = {"x": [], "y": [], "text": []}
+    x, y = grid.axes
+    tracer = contourpy.contour_generator(z=np.ma.masked_invalid(values), line_type="Separate")
+    first, last = round(scale.low / scale.step), round(scale.high / scale.step)
+    for level in np.arange(first - BEYOND, last + BEYOND + 1) * scale.step:
+        text, labelled = number(level, max(0, scale.decimals - 1)), np.empty((0, 2))
+        by_shade: dict[int, list[np.ndarray]] = {}
+        for cells in sorted(map(np.asarray, tracer.lines(level)), key=len)[::-1][:MOST_LINES]:
+            column, row = np.rint(cells).astype(int).T
+            trust = confidence[row, column]
+            line = cells * (x[1] - x[0], y[1] - y[0]) + (x[0], y[0])
+            shades = np.rint(trust * SHADES).astype(int)
+            for start, stop in pairwise([0, *(np.flatnonzero(np.diff(shades)) + 1), len(line)]):
+                by_shade.setdefault(shades[start], []).extend([line[start : stop + 1], _GAP])
+            pixels = room.view.pixels(line)
+            for i in _label_sites(pixels, trust):
+                lonely = (np.linalg.norm(labelled - pixels[i], axis=1) > APART).all()
+                if lonely and room.claim(pixels[i], text, margin=6):
+                    labelled = np.vstack([labelled, pixels[i]])
+                    for name, cell in zip(labels, (*line[i], text), strict=True):
+                        labels[name].append(cell)
+        for shade, runs in by_shade.items():
+            if shade:
+                xs, ys = np.concatenate(runs).T.copy()
+                for name, cell in zip(lines, (xs, ys, shade / SHADES), strict=True):
+                    lines[name].append(cell)
+    return lines, labels
+
+
+_GAP = np.full((1, 2), np.nan)  # lifts the pen between two runs of one line
+
+
+def _label_sites(pixels: np.ndarray, trust: np.ndarray) -> np.ndarray:
+    """Vertices about 20 pixels apart, most trusted first. A small ring gets none."""
+    along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(pixels, axis=0), axis=1))])
+    sites = np.searchsorted(along, np.arange(45, along[-1] - 45, 20))
+    sites = sites[trust[sites] >= LABELLED]
+    return sites[np.argsort(-trust[sites])][:100]

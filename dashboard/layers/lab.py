@@ -1,0 +1,97 @@
+"""Everything on the Lab's four maps, for one experiment and one view."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import datashader
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dashboard.layers import outlines
+from dashboard.layers.colours import Scale
+from dashboard.layers.labels import Columns
+from dashboard.layers.nowcast import image
+from dashboard.layers.view import View
+from dashboard.state.lab import LabChoices, samples_of
+from interp import Surface
+from interp.methods import method_from
+from interp.studies import pang, transect, trial
+from interp.variables import KNOWN, Variable
+
+# Datashader's kernels use Numba's own threads, whose fallback layer aborts if two callers overlap.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    choices: LabChoices
+    table: pd.DataFrame
+    surface: Surface
+    trial: trial.Trial
+    scale: Scale  # of target and guess
+    error_scale: Scale
+    line: np.ndarray  # the transect, until the viewer moves it
+
+
+def experiment(choices: LabChoices, progress: Callable[[float], None]) -> Experiment:
+    target, table = choices.target, choices.table()
+    surface = method_from(choices.method, choices.method_settings()).fit(samples_of(table))
+    result = trial.run(target, surface, choices.evaluation_grid, progress)
+    variable = KNOWN.get(target.variable, Variable("value"))
+    return Experiment(
+        choices,
+        table,
+        surface,
+        result,
+        Scale.of(variable, float(result.target.min()), float(result.target.max())),
+        Scale.about_zero(variable, float(np.nan_to_num(result.largest))),
+        transect.line_through(surface.samples.points, target),
+    )
+
+
+def picture(shown: Experiment, view: View) -> dict[str, Columns]:
+    """The cells in view: each one if the screen has a pixel for it, else their means by pixel."""
+    result = shown.trial
+    bounds, (ny, nx) = shown.choices.target.bounds, result.grid.shape
+    west, east, south, north = view.overlap(bounds) or bounds
+    dx, dy = bounds[1] / nx, bounds[3] / ny
+    left, right = int(west / dx), min(nx, int(np.ceil(east / dx)))
+    bottom, top = int(south / dy), min(ny, int(np.ceil(north / dy)))
+    pixels = [max(2, round(side / view.pixel)) for side in (north - south, east - west)]
+    target, difference, confidence = (
+        shrink(layer[bottom:top, left:right], *pixels)
+        for layer in (result.target, result.difference, result.confidence)
+    )
+    guess = target + difference
+    field = image(
+        (left * dx, right * dx, bottom * dy, top * dy),
+        target=target,
+        guess=guess,
+        difference=difference,
+        confidence=confidence,
+        rgba=shown.scale.rgba(guess, confidence),
+    )
+    return {"field": field} | {
+        kind: _outline(kind, shown.choices.target) for kind in outlines.KINDS
+    }
+
+
+def shrink(cells: np.ndarray, height: int, width: int) -> np.ndarray:
+    """Average the cells down to at most height x width."""
+    ny, nx = cells.shape
+    if (ny <= height and nx <= width) or min(ny, nx) < 2:
+        return cells
+    array = xr.DataArray(cells, {"y": np.arange(ny) + 0.5, "x": np.arange(nx) + 0.5}, ("y", "x"))
+    canvas = datashader.Canvas(min(nx, width), min(ny, height), (0, nx), (0, ny))
+    with _ONE_AT_A_TIME:
+        return canvas.raster(array, agg="mean").values
+
+
+def _outline(kind: str, target: pang.Target) -> Columns:
+    if not target.variable:
+        return outlines.NONE
+    cells = pang.to_cells(outlines.within(kind, pang.REGION))
+    cells[((cells < 0) | (cells > target.size)).any(axis=1)] = np.nan
+    return {"x": cells[:, 0].copy(), "y": cells[:, 1].copy()}

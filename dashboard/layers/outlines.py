@@ -1,0 +1,32 @@
+"""Coasts and borders, at the detail that the view can show."""
+
+import numpy as np
+
+from dashboard.layers.labels import Columns
+from dashboard.layers.view import Mercator, View, northing
+from interp import embedded
+from interp.analysis import Bounds
+
+KINDS = ("coasts", "borders")
+NONE: Columns = {"x": [], "y": []}
+
+
+def within(kind: str, bounds: Bounds) -> np.ndarray:
+    """Longitudes and latitudes of the lines that touch the bounds, with NaN between lines."""
+    lines, boxes = embedded.outlines(kind)
+    west, east, south, north = bounds
+    parts = [np.empty((0, 2))]
+    for turn in (-360, 0, 360):  # the map runs on across the date line
+        left, right, bottom, top = (boxes + np.array([turn, turn, 0, 0])).T
+        for i in np.flatnonzero((left < east) & (right > west) & (bottom < north) & (top > south)):
+            parts += [lines[i] + (turn, 0), np.full((1, 2), np.nan)]
+    return np.concatenate(parts)
+
+
+def in_view(kind: str, view: View, projection: Mercator) -> Columns:
+    points = within(kind, projection.from_map(view.bounds))
+    points[:, 1] = northing(points[:, 1])
+    # Drop each point that falls in the same pixel as the one before.
+    moved = np.diff(np.rint(view.pixels(points)), axis=0, prepend=np.nan).any(axis=1)
+    x, y = points[moved].T.copy()
+    return {"x": x, "y": y}

@@ -1,0 +1,1 @@
+"""Widgets and layout, one page a module."""

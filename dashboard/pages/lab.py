@@ -1,0 +1,292 @@
+"""The Lab page: a method set against a field that is known everywhere."""
+
+import time
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+from bokeh.models import ColumnDataSource
+
+from dashboard.figures.lab import LabMaps
+from dashboard.figures.legend import Legend
+from dashboard.figures.transect import TransectChart
+from dashboard.layers import lab
+from dashboard.layers.lab import Experiment
+from dashboard.layers.labels import Columns
+from dashboard.layers.view import View
+from dashboard.pages.base import MapPage
+from dashboard.pages.controls import MethodControls, select, typed
+from dashboard.pages.samples import SampleEditor
+from dashboard.pages.shell import MUTED, heading, shell, small_print, text
+from dashboard.pages.worker import Superseded
+from dashboard.state.lab import GRIDS, LabChoices
+from interp import analysis
+from interp.studies import pang, transect
+
+_LAYOUTS = {name.capitalize(): name for name in pang.LAYOUTS[:-1]} | {"Real stations": "stations"}
+_TRUST = {"Full": "full", "Rising (figure 13)": "rising"}
+_HINTS = {
+    False: "Drag to pan, scroll to zoom.",
+    True: "Click to add a sample; drag one, or A or B, to move it; Backspace deletes the selected.",
+}
+_ALIKE = "Every W is 1, so most curves coincide. Lower one, or set Trust to Rising."
+_PATIENCE = 0.3  # seconds before a job shows its progress, and may be dropped for a newer one
+
+
+class LabPage(MapPage[LabChoices, Experiment]):
+    presentation: ClassVar[set[str]] = MapPage.presentation | {"curves", "line"}
+
+    def __init__(self) -> None:
+        super().__init__(LabChoices())
+        choices = self.choices
+        self._cutter = self.worker()
+        self._editor = SampleEditor(choices, self.painter.post)
+        self._line = ColumnDataSource({"x": [], "y": [], "letter": []}, name="line")
+        self._ends = np.empty((0, 2))  # of the line, as last sent to the browser
+        self._maps = LabMaps(self.viewport, self._editor.source, self._line)
+        self._legends = {
+            "value": Legend("value legend", 84, with_confidence=False),
+            "difference": Legend("difference legend", 84, with_confidence=False),
+            "confidence": Legend("confidence legend", 130, with_confidence=True),
+        }
+        self._methods = MethodControls(choices)
+        self._scores = text("<div style='font-size:22px'>Loading…</div>", min_height=34)
+        self._details = text(margin=(0, 10, 0, 36))
+        self._progress = pmui.LinearProgress(
+            value=0, variant="determinate", sizing_mode="stretch_width", margin=(0, 10)
+        )
+        self._status = text(sizing_mode=None, width=330, align="center")
+        self._chart = TransectChart()
+        self._chart_note = text(align="center")
+        self._noise = typed("Noise", choices, "noise", self.fail)
+        self._report(None)
+
+        self._line.on_change("data", self._line_dragged)
+        choices.param.watch(
+            lambda *_: self._cutter.post(lambda: self._cut(self.result)), ["curves", "line"]
+        )
+        choices.param.watch(self._resampled, ["field", "count", "layout", "seed"], precedence=0)
+
+    def view(self) -> pmui.Page:
+        maps = pn.Row(
+            *(pn.pane.Bokeh(plot, sizing_mode="stretch_both") for plot in self._maps.plots),
+            sizing_mode="stretch_width",
+            styles={"aspect-ratio": "3.9", "min-height": "260px", "flex": "none"},
+        )
+        value, difference, confidence = (
+            pn.pane.Bokeh(legend.plot, sizing_mode="stretch_width")
+            for legend in self._legends.values()
+        )
+        legends = pn.Row(
+            _share(2, value, self._details),
+            _share(1, difference),
+            _share(1, confidence),
+            sizing_mode="stretch_width",
+        )
+        below = pn.Row(
+            _share(
+                5,
+                self._transect_controls(),
+                pn.pane.Bokeh(self._chart.plot, sizing_mode="stretch_both"),
+                sizing_mode="stretch_both",
+            ),
+            _share(3, *self._table(), sizing_mode="stretch_both"),
+            sizing_mode="stretch_both",
+            min_height=280,
+        )
+        main = pn.Column(
+            self.notice.pane,
+            self._scores,
+            self._mouse_controls(),
+            self._progress,
+            maps,
+            legends,
+            below,
+            sizing_mode="stretch_both",
+            margin=8,
+        )
+        return shell("Lab", self.choices, self._sidebar(), main)
+
+    def _sidebar(self) -> list[Any]:
+        choices = self.choices
+        fields = {target.title: name for name, target in pang.TARGETS.items()}
+        count, seed = (
+            typed(label, choices, name, self.fail)
+            for label, name in (("Samples", "count"), ("Seed", "seed"))
+        )
+        shuffle = pmui.IconButton(
+            icon="casino", description="Next seed", size="22px", align="center", margin=(0, 6, 0, 0)
+        )
+        seeds = choices.param.seed.bounds[1] + 1
+        shuffle.on_click(lambda _: setattr(choices, "seed", (choices.seed + 1) % seeds))
+        return [
+            heading("Experiment"),
+            select("Field", fields, choices, "field"),
+            select("Layout", _LAYOUTS, choices, "layout"),
+            pn.Row(count, seed, shuffle, sizing_mode="stretch_width"),
+            self._noise,
+            select("Trust in the samples (W and R)", _TRUST, choices, "trust"),
+            select("Evaluation grid", {f"{n:,} × {n:,}": n for n in GRIDS}, choices, "grid"),
+            heading("Analysis"),
+            self._methods.panel,
+        ]
+
+    def _mouse_controls(self) -> pn.Row:
+        mode = pmui.RadioButtonGroup(
+            options={"Pan": False, "Edit samples": True},
+            size="small",
+            margin=(0, 10),
+            sx={"& button": {"whiteSpace": "nowrap", "py": "2px", "px": 2}},
+            width=230,
+        )
+        home = pmui.Button(
+            label="Whole field", variant="text", size="small", margin=0, align="center"
+        )
+        hint = text(small_print([_HINTS[False]]), align="center", margin=(6, 10, 0, 10))
+
+        def switch(event: Any) -> None:
+            self.painter.post(partial(self._maps.set_editing, event.new))
+            hint.object = small_print([_HINTS[event.new]])
+
+        mode.param.watch(switch, "value")
+        self._maps.set_editing(False)
+        home.on_click(lambda _: self.painter.post(self.viewport.go_home))
+        return pn.Row(
+            mode, home, hint, self._status, sizing_mode="stretch_width", margin=(0, 0, 4, 0)
+        )
+
+    def _transect_controls(self) -> pn.Row:
+        families = {title: name for name, title in transect.FAMILIES.items()}
+        curves = select("Transect from A to B", families, self.choices, "curves")
+        curves.param.update(sizing_mode=None, width=260)
+        return pn.Row(curves, self._chart_note, sizing_mode="stretch_width")
+
+    def _table(self) -> list[Any]:
+        small = {"variant": "text", "size": "small", "align": "center", "margin": (8, 4)}
+        delete, undo = (
+            pmui.Button(label="Delete selected", **small),
+            pmui.Button(label="Undo edits", **small),
+        )
+        delete.on_click(lambda _: self._editor.delete_selected())
+        undo.on_click(lambda _: self.choices.param.update(edits="", line=None))
+        hint = text(small_print(["Click a cell to edit it."]), align="center")
+        return [
+            pn.Row(hint, delete, undo, sizing_mode="stretch_width"),
+            self._editor.table,
+        ]
+
+    def analyse(self, choices: LabChoices) -> Experiment:
+        due = time.monotonic() + _PATIENCE
+
+        def progress(share: float) -> None:
+            nonlocal due
+            if share < 1 and time.monotonic() > due:
+                if self.analyst.superseded:
+                    raise Superseded
+                due = time.monotonic() + _PATIENCE / 2
+                self.analyst.post(partial(self._report, share, choices.grid))
+
+        return lab.experiment(choices, progress)
+
+    def adopt(self, result: Experiment) -> None:
+        self.warn(result.surface._doubt)
+        self._report(None)
+        bounds = result.choices.target.bounds
+        if self.result is None or self.result.choices.target.bounds != bounds:
+            self.viewport.go(bounds, self.choices.view if self.result is None else None)
+        if not self.analyst.superseded:  # or a newer edit would be undone on screen
+            self._editor.show(result.table, result.scale.unit)
+        self._methods.show(result.surface, "cells")
+        self._noise.label = f"Noise, standard deviation ({result.scale.unit or 'no unit'})"
+        self._cut(result)
+
+    def compose(self, result: Experiment, view: View) -> dict[str, Columns]:
+        return lab.picture(result, view)
+
+    def show(self, result: Experiment, picture: dict[str, Columns]) -> None:
+        self._maps.show(result, picture)
+        self._legends["value"].show(result.scale, "Target and guess")
+        self._legends["difference"].show(result.error_scale, "Difference")
+        self._legends["confidence"].show(result.scale, "Guess")
+        self._scores.object = _scores(result)
+        lines = analysis.summary(result.surface, "cells"), *result.surface.notes
+        self._details.object = small_print([" ".join([*lines, result.choices.target.about])])
+
+    def chosen_view(self, result: Experiment) -> tuple[float, ...] | None:
+        return self.viewport.zoomed
+
+    def fail(self, message: str) -> None:
+        self._report(None)
+        super().fail(message)
+
+    def _report(self, share: float | None, size: int = 0) -> None:
+        working = f"Evaluating {size:,} × {size:,} cells: {share or 0:.0%}"
+        self._status.object = (
+            "" if share is None else f"<div style='text-align:right'>{working}</div>"
+        )
+        self._progress.param.update(
+            value=round(100 * (share or 0)), sx={"opacity": int(share is not None)}
+        )
+
+    def _resampled(self, *events: Any) -> None:
+        """Edits belong to the samples that they were made on."""
+        sizes = {
+            pang.TARGETS[e.old].size == self.choices.target.size
+            for e in events
+            if e.name == "field"
+        }
+        if sizes != {True}:
+            self.choices.param.update(edits="", line=None)
+
+    def _cut(self, result: Experiment | None) -> None:
+        if result is None:
+            return
+        line, family = self.choices.line, self.choices.curves
+        self._ends = ends = np.reshape(line, (2, 2)) if line else result.line
+        self._line.data = {"x": ends[:, 0].tolist(), "y": ends[:, 1].tolist(), "letter": ["A", "B"]}
+
+        def done(cut: transect.Transect) -> None:
+            alike = family == "uncertainty" and bool((result.table.W == 1).all())
+            with pn.io.hold():
+                self._chart.show(cut, result.scale.unit)
+                self._chart_note.object = small_print([_ALIKE] * alike)
+
+        target = result.choices.target
+        self._cutter.submit(partial(transect.cut, target, result.surface, ends, family), done)
+
+    def _line_dragged(self, attr: str, old: Any, new: Any) -> None:
+        ends = np.column_stack([self._line.data["x"], self._line.data["y"]])
+        if len(ends) != 2:  # an end was deleted
+            self._cut(self.result)
+        elif not np.array_equal(ends, self._ends):
+            inside = np.clip(ends, 0, self.choices.target.size).round(2)
+            self.choices.line = tuple(inside.ravel().tolist())
+
+
+def _share(parts: int, *objects: Any, sizing_mode: str = "stretch_width") -> pn.Column:
+    return pn.Column(
+        *objects, sizing_mode=sizing_mode, styles={"flex": f"{parts} 1 0", "min-width": "0"}
+    )
+
+
+def _scores(shown: Experiment) -> str:
+    trial, size = shown.trial, shown.choices.grid
+    scores = "".join(
+        f"<span><span style='color:{MUTED}'>{label}</span> <b>"
+        + ("none" if np.isnan(score) else f"{score:{sign}.3g} {shown.scale.unit}".replace("-", "−"))
+        + "</b></span> "
+        for label, score, sign in (
+            ("RMS error", trial.rms, ""),
+            ("Largest error", trial.largest, ""),
+            ("Bias", trial.bias, "+"),
+        )
+    )
+    part = "" if trial.covered == 1 else f"; {min(trial.covered, 0.999):.1%} have a guess"
+    return (
+        "<div id='scores' style='display:flex;flex-wrap:wrap;align-items:baseline;gap:0 28px;"
+        f"font-size:22px'><b>{shown.choices.target.title}</b> {scores}"
+        f"<span style='font-size:14px;color:{MUTED}'>"
+        f"over {size:,} × {size:,} cells{part}</span></div>"
+    )

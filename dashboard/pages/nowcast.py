@@ -1,0 +1,203 @@
+"""The Nowcast page: observations as a map that fades where it should not be believed."""
+
+import math
+from functools import partial
+from html import escape
+from typing import Any
+
+import pandas as pd
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard.figures.legend import Legend
+from dashboard.figures.nowcast import NowcastMap
+from dashboard.layers.labels import Columns
+from dashboard.layers.nowcast import Nowcast, picture
+from dashboard.layers.view import View
+from dashboard.pages.base import MapPage
+from dashboard.pages.controls import WIDE, MethodControls
+from dashboard.pages.shell import MUTED, heading, shell, small_print, text
+from dashboard.state.nowcast import NowcastChoices, Source
+from interp import analysis, formats
+from interp.errors import counted
+from interp.schedule import iso
+
+_HOW_TO_READ = (
+    "Colour is the estimate. Where the grid shows through, no station is near enough to vouch "
+    "for it. Confidence measures that nearness: it is not an error bar, and knows nothing of "
+    "mountains, coasts or faulty sensors."
+)
+
+
+class NowcastPage(MapPage[NowcastChoices, Nowcast]):
+    def __init__(self, opening: NowcastChoices) -> None:
+        super().__init__(opening.copy())
+        self._opening = opening
+        self._reader = self.worker()
+        self._map = NowcastMap(self.viewport)
+        self._legend = Legend("legend", 210, with_confidence=True)
+        self._methods = MethodControls(self.choices)
+        self._title = text("<div style='font-size:26px'>Loading…</div>", min_height=40)
+        self._details = text()
+
+        self._variable = pmui.Select(label="Variable", **WIDE)
+        self._player = pmui.Player(
+            variant="minimal",
+            interval=900,
+            loop_policy="loop",
+            show_value=False,
+            width=None,
+            sizing_mode="stretch_width",
+            margin=(0, 10),
+        )
+        self._hours = text(margin=(0, 18, 0, 56))
+        self._timeline = pn.Column(self._player, self._hours, sizing_mode="stretch_width")
+        self._upload = pmui.FileInput(
+            label="Upload a CSV",
+            uploaded_label="Upload a CSV",
+            variant="outlined",
+            **WIDE,
+        )
+        self._back = pmui.Button(label="Close the upload", variant="text", visible=False, **WIDE)
+        self._offering = False
+        self._offer()
+        self._variable.param.watch(self._variable_picked, "value")
+        self._player.param.watch(self._time_picked, "value")
+        self._upload.param.watch(self._uploaded, "value")
+        self._back.on_click(lambda _: self._open(self._opening))
+
+    def view(self) -> pmui.Page:
+        sidebar = [
+            heading("Observations"),
+            self._variable,
+            self._upload,
+            self._back,
+            heading("Analysis"),
+            self._methods.panel,
+        ]
+        chart = pn.Column(
+            pn.pane.Bokeh(self._map.plot, sizing_mode="stretch_both", min_height=320),
+            self._timeline,
+            sizing_mode="stretch_both",
+        )
+        key = pn.Column(
+            pn.pane.Bokeh(self._legend.plot, sizing_mode="stretch_width"),
+            self._details,
+            width=300,
+            sizing_mode="stretch_height",
+            styles={"overflow-y": "auto"},
+        )
+        body = pn.Row(chart, key, sizing_mode="stretch_both", styles={"min-height": "0"})
+        main = pn.Column(self.notice.pane, self._title, body, sizing_mode="stretch_both", margin=8)
+        return shell("Nowcast", self.choices, sidebar, main)
+
+    def analyse(self, choices: NowcastChoices) -> Nowcast:
+        return Nowcast(choices.source, choices.offer, choices.analyse())
+
+    def adopt(self, result: Nowcast) -> None:
+        self.warn(result.surface._doubt)
+        if self.result is None or self.result.source is not result.source:
+            asked = self.choices.view if self.result is None else None
+            self.viewport.go(result.home, asked and result.projection.to_map(asked))
+        self._methods.show(result.surface, "km" if result.projection.geographic else "x, y unit")
+
+    def compose(self, result: Nowcast, view: View) -> dict[str, Columns]:
+        return picture(result, view)
+
+    def show(self, result: Nowcast, picture: dict[str, Columns]) -> None:
+        scale, surface = result.scale, result.surface
+        self._map.show(result, picture)
+        self._legend.show(scale, result.offer.variable.label)
+        self._title.object = _title(result)
+        contours = f"Contours every {scale.step:g} {scale.unit}".strip()
+        self._details.object = small_print(
+            [
+                _HOW_TO_READ,
+                f"{contours}. Values past the ends of the scale take its end colours.",
+                analysis.summary(surface),
+                *surface.notes,
+                *(() if result.source.is_replay else result.source.observations.notes),
+            ]
+        )
+
+    def chosen_view(self, result: Nowcast) -> tuple[float, ...] | None:
+        zoomed = self.viewport.zoomed
+        return zoomed and result.projection.from_map(zoomed)
+
+    def _offer(self) -> None:
+        """Suit the widgets to the source and its variable."""
+        choices, times = self.choices, self.choices.offer.times
+        labels = {offer.variable.label: name for name, offer in choices.source.offers.items()}
+        self._offering = True
+        self._variable.param.update(options=labels, value=choices.variable)
+        self._player.param.update(end=max(1, len(times) - 1), value=choices.step())
+        self._offering = False
+        self._timeline.visible = len(times) > 1
+        self._hours.object = _time_marks(times)
+        self._back.visible = bool(choices.upload)
+
+    def _variable_picked(self, event: Any) -> None:
+        if not self._offering:
+            self.choices.choose_variable(event.new)
+            self._offer()
+
+    def _time_picked(self, event: Any) -> None:
+        times = self.choices.offer.times
+        if not self._offering and event.new < len(times):
+            self.choices.time = iso(times[event.new])
+
+    def _uploaded(self, event: Any) -> None:
+        if event.new is not None:
+            self._reader.submit(partial(_read, event.new, self._upload.filename), self._open)
+            self._upload.clear()  # frees the bytes, and lets the same file be sent again
+
+    def _open(self, opening: NowcastChoices) -> None:
+        names = ("source", "variable", "time", "upload", "method", "settings")
+        self.choices.param.update({name: getattr(opening, name) for name in names})
+        self._player.pause()
+        self._offer()
+
+
+def _read(content: bytes, name: str) -> NowcastChoices:
+    opening = NowcastChoices.opening(Source.of(formats.parse(content, name)))
+    opening.upload = name
+    return opening
+
+
+def _time_marks(times: list[pd.Timestamp]) -> str:
+    """Some of the times, each under its place on the slider."""
+    if len(times) < 2:
+        return ""
+    days = times[0].date() != times[-1].date()
+    style = (
+        "%Y-%m-%d"
+        if times[-1] - times[0] > pd.Timedelta(days=60)
+        else "%d %b %H:%MZ"
+        if days
+        else "%H:%MZ"
+    )
+    marks = "".join(
+        f"<span style='position:absolute;left:{i / (len(times) - 1):.2%};translate:-50%'>"
+        f"{times[i]:{style}}</span>"
+        for i in range(0, len(times), math.ceil(len(times) / (5 if days else 8)))
+    )
+    row = f"position:relative;height:18px;font-size:13px;white-space:nowrap;color:{MUTED}"
+    return f"<div style='{row}'>{marks}</div>"
+
+
+def _title(nowcast: Nowcast) -> str:
+    samples, unit = nowcast.surface.samples, nowcast.scale.unit
+    time, replay = samples._origin.time, nowcast.source.is_replay
+    when = "no time given" if time is None else f"{time:%a} {time.day} {time:%b %Y, %H:%M} UTC"
+    where = "California" if replay else nowcast.source.observations.source
+    what = nowcast.offer.variable.label + (f" ({unit})" if unit else "")
+    badge = "padding:3px 10px;border-radius:4px;font-size:14px;font-weight:700;letter-spacing:.06em"
+    return (
+        "<div id='title' style='display:flex;flex-wrap:wrap;align-items:center;gap:4px 16px'>"
+        f"<span style='{badge};background:#f5b400;color:#14181f'>"
+        f"{'REPLAY' if replay else 'FILE'} · NOT LIVE</span> "
+        f"<span style='font-size:26px;font-weight:700'>{escape(what)}</span> "
+        f"<span style='font-size:26px'>{when}</span> "
+        f"<span style='font-size:16px;color:{MUTED}'>"
+        f"{escape(where)}, {counted(len(samples), 'station')}</span></div>"
+    )

@@ -1,0 +1,73 @@
+"""The web server: its routes, on this machine only."""
+
+import logging
+import threading
+
+import numpy as np
+import panel as pn
+import tornado.web
+from bokeh.settings import settings
+
+from dashboard.layers.lab import shrink
+from dashboard.pages.lab import LabPage
+from dashboard.pages.nowcast import NowcastPage
+from dashboard.state.nowcast import NowcastChoices
+from interp import Grid, InputError, Samples
+from interp.methods import METHODS
+
+HOST = "127.0.0.1"
+
+
+class NotFound(tornado.web.RequestHandler):
+    """Panel's own error page loads fonts and styles from the internet."""
+
+    def prepare(self) -> None:
+        self.set_status(404)
+        self.finish(
+            "<title>Not found</title><p>There is no such page. Go to <a href='/'>Nowmap</a>."
+        )
+
+
+def serve(opening: NowcastChoices, port: int) -> None:
+    """Serve until interrupted. `opening` is what the Nowcast page shows first."""
+    if not 0 <= port <= 65535:
+        raise InputError(f"There is no port {port}. Give one from 1 to 65535, or 0 for a free one.")
+    settings.resources = "server"
+    for name in "asyncio", "bokeh.server.views.ws":
+        logging.getLogger(name).addFilter(_is_news)
+    pn.extension("tabulator", respect_explicit_sizing=True)
+    try:
+        server = pn.serve(
+            {"/": lambda: NowcastPage(opening).view(), "/lab": lambda: LabPage().view()},
+            address=HOST,
+            port=port,
+            show=False,
+            start=False,
+            verbose=False,
+        )
+    except OSError as error:
+        raise InputError(
+            f"Cannot listen on port {port}: {error.strerror}. Choose another with --port."
+        ) from None
+    application = server._tornado
+    application.websocket_origins.update(f"{name}:{server.port}" for name in (HOST, "localhost"))
+    application.settings["default_handler_class"] = NotFound
+    server.start()
+    threading.Thread(target=_warm_up, daemon=True).start()
+    print(f"Nowmap is at http://{HOST}:{server.port}/ (Ctrl+C stops it)", flush=True)
+    server.io_loop.start()
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A tab that closes while its map is on the way is no error."""
+    message = record.getMessage()
+    return "WebSocketClosedError" not in message and "connection was closed" not in message
+
+
+def _warm_up() -> None:
+    """Load or compile the kernels before the first viewer needs them."""
+    for method in METHODS.values():
+        method().fit(Samples([(0, 0), (1, 1)], [0, 1])).grid(Grid((0, 1, 0, 1), (2, 2)))
+    cells = np.zeros((8, 8), np.float32)
+    for window in cells, cells[:6, :6]:  # whole and zoomed grids differ in memory layout
+        shrink(window, 4, 4)

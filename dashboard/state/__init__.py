@@ -1,0 +1,1 @@
+"""What a viewer has chosen, as param models that a URL can carry. No widgets."""

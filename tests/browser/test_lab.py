@@ -1,0 +1,210 @@
+import re
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from playwright.sync_api import expect
+
+from interp import Grid, Multiquadric, Samples, Shepard
+
+MAPS = [f"{name} map" for name in ("target", "guess", "difference", "confidence")]
+LATTICE = "lab?layout=regular&count=9&method=shepard&power=2&line=5,5,95,5"  # at 16.67, 50, 83.33
+
+
+def bumpy(x, y):
+    x, y = np.divide(x, 5), np.divide(y, 5)
+    return 10 * np.sin(x / 4) + 15 * np.cos(y / 5) + 7 * np.cos(x / 3 + y / 2)
+
+
+def refitted(tab, method):
+    """The surface through the samples that the page shows."""
+    x, y, w, r = (np.array(tab.column("sites", name), float) for name in ("x", "y", "W", "R"))
+    return method.fit(Samples(np.c_[x, y], bumpy(x, y), confidence=w, radius=r))
+
+
+def scores_match(tab, method):
+    def check():
+        field = refitted(tab, method).grid(Grid((0, 100, 0, 100), (400, 400)))
+        error = field["value"].values - bumpy(*np.meshgrid(field.x, field.y))
+        text = tab.page.locator("#scores").inner_text().replace("−", "-")
+        shown = [
+            float(re.search(rf"{name}\s+(\S+)", text)[1])
+            for name in ("RMS error", "Largest error", "Bias")
+        ]
+        assert_allclose(
+            shown, [np.nanmean(error**2) ** 0.5, np.nanmax(abs(error)), np.nanmean(error)], 0.005
+        )
+
+    tab.until(check)
+
+
+def cell(tab, row, field):
+    return tab.page.locator(".tabulator-row").nth(row).locator(f"[tabulator-field={field}]")
+
+
+def edit(tab, row, field, text):
+    cell(tab, row, field).click()
+    cell(tab, row, field).locator("input").fill(text)
+    tab.page.keyboard.press("Enter")
+
+
+@pytest.mark.parametrize(("theme", "ground"), [("light", 255), ("dark", 18)])
+def test_the_four_maps_show_the_right_colours(visit, theme, ground):
+    tab = visit(f"{LATTICE}&weights=confidence&radius=20&theme={theme}")
+    method = Shepard(2, "confidence", radius=20)
+    scores_match(tab, method)
+    surface = refitted(tab, method)
+    bare = tab.pixels(MAPS[3], 33.3, 33.3)  # beyond every radius: one square of the grid
+    assert_allclose(np.median(bare), ground, atol=3)
+    assert np.ptp(bare) > 25
+    for x, y in (25, 25), (75, 90), (58, 42):
+        target, guess = bumpy(x, y), surface.predict((x, y))[0]
+        drawn = [tab.pixels(name, x, y).mean(axis=0) for name in MAPS]
+        assert_allclose(drawn[0], tab.colour("value legend", target, 0.5, 2), atol=6)
+        assert_allclose(drawn[1], tab.colour("value legend", guess, 0.5, 2), atol=6)
+        assert_allclose(drawn[2], tab.colour("difference legend", guess - target, 0.5, 2), atol=8)
+        alpha = surface.confidence((x, y))[0]
+        assert_allclose(drawn[3], alpha * drawn[1] + (1 - alpha) * bare.mean(axis=0), atol=6)
+    low, high, *_ = tab.bounds("difference legend")
+    assert low == -high
+    found = re.search(r"Target: (\S+) Guess: (\S+) Difference: (\S+)", tab.hover(MAPS[2], x, y))
+    assert_allclose(np.array(found.groups(), float), [target, guess, guess - target], atol=0.4)
+
+
+def test_pan_zoom_and_crosshair_are_shared(visit):
+    tab = visit(LATTICE)
+    tab.zoom(MAPS[1], 30, 70, turns=2)
+    tab.drag(tab.place(MAPS[3], 30, 70), tab.place(MAPS[3], 35, 68))
+    tab.settle()
+    west, east, south, north = tab.bounds(MAPS[0])
+    assert east - west < 50
+    assert all(tab.bounds(name) == [west, east, south, north] for name in MAPS)
+    assert_allclose(
+        np.array(tab.query["view"].split(","), float), [west, east, south, north], atol=0.01
+    )
+
+    def pink(name):
+        return (np.abs(tab.pixels(name, 28, 68) - (255, 47, 179)).max(axis=1) < 110).sum()
+
+    tab.hover(MAPS[0], 28, 68)
+    assert all(pink(name) >= 10 for name in MAPS[2:])
+    tab.page.get_by_role("button", name="Whole field").click()
+    tab.settle()
+    assert "view" not in tab.query
+    assert not pink(MAPS[2])
+
+
+def test_adding_dragging_and_deleting_samples_on_the_map(visit):
+    tab = visit(LATTICE)
+    rows = tab.page.locator(".tabulator-row")
+    tab.page.get_by_role("button", name="Edit samples").click()
+    expect(tab.page.get_by_text("Click to add a sample")).to_be_visible()
+    tab.page.mouse.click(*tab.place(MAPS[0], 33, 33))
+    tab.until(lambda: assert_allclose(tab.column("sites", "id"), range(1, 11)))
+    scores_match(tab, Shepard(2))
+
+    tab.drag(tab.place(MAPS[1], 50, 50), tab.place(MAPS[1], 60, 70))
+    tab.until(lambda: assert_allclose(float(cell(tab, 4, "y").inner_text()), 70, atol=3))
+    scores_match(tab, Shepard(2))
+
+    tab.page.mouse.click(*tab.place(MAPS[2], 16.67, 16.67))
+    expect(rows.first).to_have_class(re.compile("tabulator-selected"))
+    tab.page.keyboard.press("Backspace")
+    expect(cell(tab, 0, "id")).to_have_text("2")
+    scores_match(tab, Shepard(2))
+
+    again = visit("lab" + tab.page.evaluate("location.search"))
+    assert again.column("sites", "x") == tab.column("sites", "x")
+    assert again.page.locator("#scores").inner_text() == tab.page.locator("#scores").inner_text()
+
+
+def test_the_table_edits_w_and_r(visit):
+    tab = visit(LATTICE)
+    edit(tab, 0, "W", "0.25")
+    tab.until(lambda: assert_allclose(tab.column("sites", "W")[:2], [0.25, 1]))
+    edit(tab, 1, "R", "12")
+    tab.until(lambda: assert_allclose(tab.column("sites", "R")[1], 12))
+    scores_match(tab, Shepard(2))
+    scores = tab.page.locator("#scores").inner_text()
+
+    edit(tab, 2, "W", "7")
+    expect(tab.page.get_by_role("alert")).to_contain_text("Sample 3 needs a W from 0 to 1")
+    assert tab.page.locator("#scores").inner_text() == scores
+    cell(tab, 2, "id").click()
+    tab.until(lambda: assert_allclose(tab.model("sites", "model.selected.indices"), [2]))
+    tab.page.get_by_role("button", name="Delete selected").click()
+    expect(cell(tab, 2, "id")).to_have_text("4")
+    expect(tab.page.get_by_role("alert")).to_have_count(0)
+    edit(tab, 1, "R", "")
+    expect(cell(tab, 1, "R")).to_have_text("auto")
+    tab.page.get_by_role("button", name="Undo edits").click()
+    expect(cell(tab, 0, "W")).to_have_text("1.00")
+
+
+def curves(tab):
+    labels = tab.model(
+        "transect", "model.right[0].items.slice(0, -1).map((item) => item.label?.value)"
+    )
+    distance = tab.column("curves", "distance")
+    return {label: (distance, tab.column("curves", f"curve{i}")) for i, label in enumerate(labels)}
+
+
+def test_the_transect_follows_its_line_and_shows_the_papers_curves(visit):
+    tab = visit(LATTICE)
+
+    def shows(label, method):
+        assert label in curves(tab)
+        start, end = np.array(tab.query["line"].split(","), float).reshape(2, 2)
+        distance, values = curves(tab)[label]
+        points = start + np.outer(distance, end - start) / np.linalg.norm(end - start)
+        assert_allclose(values, refitted(tab, method).predict(points), atol=1e-6)
+
+    tab.until(lambda: shows("u = 8", Shepard(8)))
+    tab.page.get_by_role("button", name="Edit samples").click()
+    tab.choose("Shepard's power", "Multiquadric c")
+    tab.until(lambda: shows("c = 30", Multiquadric(30)))
+    tab.drag(tab.place(MAPS[0], 95, 5), tab.place(MAPS[0], 70, 95))
+    tab.until(lambda: assert_allclose(float(tab.query["line"].split(",")[3]), 95, atol=3))
+    tab.until(lambda: shows("c = 30", Multiquadric(30)))
+    tab.choose("Multiquadric c", "Uncertainty")
+    tab.choose("Full", "Rising")
+    expect(cell(tab, 0, "W")).to_have_text("0.25")
+    tab.until(lambda: shows("W and R (eq. 6)", Shepard(2, "reach")))
+
+
+def test_a_model_field_at_the_real_stations(visit):
+    tab = visit("lab?edits=3")
+    tab.choose("Bumpy synthetic", "Sea-level pressure")
+    tab.choose("Random", "Real stations")
+    tab.type("Samples", "200")
+    tab.until(lambda: assert_allclose(len(tab.column("sites", "x")), 111))
+    expect(tab.page.locator("#scores")).to_contain_text(re.compile(r"RMS error [\d.]+ hPa"))
+    expect(tab.page.get_by_text("stands in for the paper's model field")).to_be_visible()
+    assert len(tab.column("coasts", "x")) > 500
+
+
+def test_the_largest_grid_shows_progress_stalls_nobody_and_zooms_to_its_cells(visit):
+    other, tab = visit(), visit(LATTICE)
+    tab.type("Samples", "1000")
+    tab.choose("400 × 400", "8,000 × 8,000")
+    working = tab.page.get_by_text(re.compile(r"Evaluating 8,000 × 8,000 cells: \d+%"))
+    expect(working).to_be_visible()
+    other.choose("Temperature", "Dew point")
+    expect(other.page.locator("#title")).to_contain_text("Dew point")
+    expect(tab.page.locator("#scores")).to_contain_text("400 × 400")  # so that was still under way
+
+    tab.type("Samples", "9")
+    expect(tab.page.locator("#scores")).to_contain_text("8,000 × 8,000")
+    expect(working).to_have_count(0)
+    assert len(tab.column("sites", "x")) == 9
+    shape = "[model.data.target[0].shape[1], model.data.dw[0]]"
+    assert tab.model("field", shape)[0] < 500
+    tab.zoom(MAPS[0], 40, 60, turns=8)
+
+    def every_cell_is_there():
+        columns, width = tab.model("field", shape)
+        assert width / columns == pytest.approx(100 / 8000)
+
+    tab.until(every_cell_is_there)
+    x, y, first = tab.model("field", "[model.data.x[0], model.data.y[0], model.data.target[0][0]]")
+    assert first == pytest.approx(bumpy(x + 1 / 160, y + 1 / 160), abs=1e-5)

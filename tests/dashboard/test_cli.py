@@ -1,0 +1,163 @@
+import csv
+import io
+import socket
+import subprocess
+import sys
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import pytest
+
+import interp
+from dashboard.cli import main
+from interp import embedded, formats
+
+PLANE = "x,y,depth\n0,0,10\n4,0,20\n0,3,40\n"
+
+
+@pytest.fixture
+def nowmap(capsys):
+    def run(*arguments):
+        return main([str(argument) for argument in arguments]), *capsys.readouterr()
+
+    return run
+
+
+def test_read_prints_what_it_reads_back(nowmap, write):
+    status, out, err = nowmap("read", embedded.CALIFORNIA)
+    assert status == 0
+    assert out.splitlines()[:2] == [
+        "station,time,lon,lat,elevation,variable,value,unit",
+        "NUQ,1995-03-17T23:45:00Z,-122.05,37.42,12,air_temperature,15,degC",
+    ]
+    assert "Dropped 160 readings of air_temperature marked as missing" in err
+    assert nowmap("read", write(out)) == (0, out, "")
+
+
+def test_text_that_looks_like_a_formula_stays_text(nowmap, write):
+    _, out, _ = nowmap("read", write("station,x,y,=cmd\n=1+1,-1,0,-5\n"))
+    assert list(csv.reader(io.StringIO(out)))[1] == ["'=1+1", "", "-1", "0", "", "'=cmd", "-5", ""]
+    assert nowmap("read", write(out))[1] == out
+
+
+def test_predict_keeps_every_point_and_column_in_order(nowmap, write):
+    points = write('name,y,x,value\n"b, c",3,4,1\n007,0,0,2\nlost,,,3\nshort,0,4\n', "at.csv")
+    settings = (
+        "--method",
+        "shepard",
+        "--set",
+        "power=2",
+        "--set",
+        "radius=6",
+        "--set",
+        "weights=none",
+    )
+    status, out, err = nowmap("predict", write(PLANE), "--at", points, *settings)
+    table = pd.read_csv(io.StringIO(out), dtype={"name": str})
+    assert status == 0
+    assert list(table) == ["name", "y", "x", "input_value", "value", "confidence"]
+    assert table.name.tolist() == ["b, c", "007", "lost", "short"]
+    by_hand = (10 / 25 + 20 / 9 + 40 / 16) / (1 / 25 + 1 / 9 + 1 / 16)
+    np.testing.assert_allclose(table.value, [by_hand, 10, np.nan, 20])
+    np.testing.assert_allclose(table.confidence, [0.5, 1, np.nan, 1])
+    assert "No estimate for 1 point" in err
+
+
+def test_grid_writes_netcdf_that_agrees_with_the_library(nowmap, tmp_path):
+    options = "--var air_temperature --time 1995-03-18T21:00Z --bounds -124 -114 32 42 --shape 5 10"
+    assert nowmap("grid", embedded.CALIFORNIA, "-o", tmp_path / "t.nc", *options.split())[0] == 0
+    samples = interp.read(embedded.CALIFORNIA).samples("air_temperature", time="1995-03-18T21:00Z")
+    surface = interp.Multiquadric().fit(samples)
+    with netCDF4.Dataset(tmp_path / "t.nc") as file:
+        assert file["value"].dimensions == ("lat", "lon")
+        assert (file["value"].units, file["lat"].units) == ("degC", "degrees_north")
+        assert file["lat"][:].tolist() == [33, 35, 37, 39, 41]
+        assert (
+            netCDF4.num2date(file["time"][:], file["time"].units).isoformat()
+            == "1995-03-18T21:00:00"
+        )
+        assert file["value"][1, 7] == pytest.approx(surface.predict([(-116.5, 35)])[0])
+        assert file["confidence"][1, 7] == pytest.approx(surface.confidence([(-116.5, 35)])[0])
+
+
+def test_grid_writes_csv_across_the_date_line_with_gaps_empty(nowmap, write, tmp_path):
+    source = write("lon,lat,v,radius\n179.5,0,1,50\n-179.5,0,3,50\n")
+    options = "--method shepard --bounds 179 -178 -0.5 0.5 --shape 1 3"
+    assert nowmap("grid", source, "-o", tmp_path / "out.csv", *options.split())[0] == 0
+    assert (tmp_path / "out.csv").read_text().splitlines() == [
+        "lon,lat,value,confidence",
+        "179.5,0,1,1",
+        "-179.5,0,3,1",
+        "-178.5,0,,0",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("grid missing.csv -o out.nc", "Cannot open missing.csv"),
+        ("grid . -o out.nc", "Cannot open ."),
+        ("grid data.csv -o out.xyz", ".nc or .csv"),
+        ("grid data.csv -o nowhere/out.nc", "no folder nowhere"),
+        ("grid data.csv -o data.csv", "is the input file"),
+        ("grid data.csv -o out.nc --var dept", "Did you mean 'depth'"),
+        ("grid data.csv -o out.nc --method kriging", "Choose from"),
+        ("grid data.csv -o out.nc --set c", "KEY=VALUE"),
+        ("grid data.csv -o out.nc --set power=2", "Unknown multiquadric parameter"),
+        ("grid data.csv -o out.nc --time 2020-01-01", "gives no times"),
+        ("grid data.csv -o out.nc --shape 99999 99999", "limit"),
+        ("grid data.csv -o out.nc --bounds 1 0 0 1", "bounds that rise"),
+        (f"predict data.csv --at {embedded.CALIFORNIA.name}", "are in x and y"),
+        ("serve data.csv --var nothing", "Unknown variable"),
+        ("serve --set c=-1", "0 or more"),
+        ("serve --port 70000", "no port"),
+    ],
+)
+def test_bad_input_gives_status_2_and_leaves_no_file(nowmap, write, monkeypatch, options, message):
+    folder = write(PLANE).parent
+    write("lon,lat\n0,0\n", embedded.CALIFORNIA.name)
+    monkeypatch.chdir(folder)
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    status, out, err = nowmap(*options.split())
+    assert (status, out) == (2, "")
+    assert message in err
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_a_write_that_fails_halfway_keeps_the_old_file(nowmap, write, monkeypatch):
+    def full_disk(field, path):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setitem(formats.WRITERS, ".csv", full_disk)
+    source, old = write(PLANE), write("old", "out.csv")
+    status, _, err = nowmap("grid", source, "-o", old)
+    assert (status, old.read_text()) == (2, "old")
+    assert "No space left" in err
+    assert set(old.parent.iterdir()) == {source, old}
+
+
+def run_apart(*arguments, then="pass"):
+    code = f"import sys; from dashboard.cli import main; status = main(); {then}; sys.exit(status)"
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120)
+
+
+def test_a_port_in_use_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        result = run_apart("serve", "--port", taken.getsockname()[1])
+    assert result.returncode == 2
+    assert "--port" in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_grid_loads_no_dashboard_library(write, tmp_path):
+    loaded = "print({'panel', 'bokeh', 'holoviews', 'datashader'} & set(sys.modules))"
+    assert run_apart("grid", write(PLANE), "-o", tmp_path / "o.nc", then=loaded).stdout == "set()\n"
+
+
+def test_help_lists_each_methods_parameters(capsys):
+    with pytest.raises(SystemExit):
+        main(["grid", "--help"])
+    assert "--set weights=none|confidence|reach" in capsys.readouterr().out

@@ -1,0 +1,120 @@
+import os
+import subprocess
+import sys
+from itertools import combinations
+
+import numpy as np
+import pyproj
+import pytest
+from numpy.testing import assert_allclose
+
+from dashboard.layers import lab, labels, nowcast
+from dashboard.layers.colours import Scale
+from dashboard.layers.view import View, latitude, northing
+from dashboard.state.lab import LabChoices
+from dashboard.state.nowcast import NowcastChoices, Source
+from interp import formats
+from interp.variables import KNOWN
+
+
+def drawn(source):
+    choices = NowcastChoices.opening(source)
+    result = nowcast.Nowcast(source, choices.offer, choices.analyse())
+    view = View.fitting(result.home, 1200, 800)
+    return result, view, nowcast.picture(result, view)
+
+
+@pytest.fixture(scope="module")
+def replay():
+    return drawn(Source.replay())
+
+
+def test_the_projection_is_projs_mercator():
+    lat = np.linspace(-85, 85, 35)
+    assert_allclose(
+        northing(lat), pyproj.Proj(proj="merc", R=180 / np.pi)(0 * lat, lat)[1], atol=1e-9
+    )
+    assert_allclose(latitude(northing(lat)), lat, atol=1e-12)
+
+
+def test_contours_and_their_labels_lie_on_their_levels(replay):
+    result, _, picture = replay
+    levels = picture["levels"]
+    found = result.surface.predict(np.column_stack([levels["x"], latitude(np.array(levels["y"]))]))
+    assert len(found) > 10
+    assert_allclose(found, [float(text) for text in levels["text"]], atol=0.1)
+    lines = picture["contours"]
+    for xs, ys, alpha in zip(lines["xs"], lines["ys"], lines["alpha"], strict=True):
+        assert np.nanmedian(result.surface.confidence(np.c_[xs, latitude(ys)])) == pytest.approx(
+            alpha, abs=0.15
+        )
+
+
+def test_no_label_covers_another(replay):
+    _, view, picture = replay
+    readings, levels = picture["readings"], picture["levels"]
+    centres = [
+        *view.pixels(np.c_[readings["x"], readings["y"]])
+        + np.c_[readings["dx"], np.negative(readings["dy"])],
+        *view.pixels(np.c_[levels["x"], levels["y"]]),
+    ]
+    boxes = list(
+        zip(centres, map(labels.half_size, readings["text"] + levels["text"]), strict=True)
+    )
+    assert len(readings["text"]) > 45
+    assert all(
+        (abs(a - b) >= size_a + size_b - 1e-6).any()
+        for (a, size_a), (b, size_b) in combinations(boxes, 2)
+    )
+
+
+def test_the_coast_runs_past_point_pinos(replay):
+    coast = replay[2]["coasts"]
+    assert np.nanmin(np.hypot(coast["x"] + 121.93, latitude(coast["y"]) - 36.64)) < 0.03
+
+
+def test_a_network_across_the_date_line_gets_a_small_map_with_coasts_on_both_sides():
+    fiji = b"lon,lat,v\n177.4,-17.8,1\n179.3,-16.4,2\n-178.8,-18.2,3\n"
+    _, view, picture = drawn(Source.of(formats.parse(fiji, "fiji.csv")))
+    assert view.bounds[1] - view.bounds[0] < 6
+    assert_allclose(picture["stations"]["x"], [177.4, 179.3, 181.2])
+    assert np.nanmin(picture["coasts"]["x"]) < 178
+    assert np.nanmax(picture["coasts"]["x"]) > 181
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, 0), (1013.2, 1013.2), (-3.3, 31.9), (1e-7, 4e-7)])
+def test_a_scale_holds_its_range(low, high):
+    scale = Scale.of(KNOWN["air_temperature"], low, high)
+    assert scale.low <= low <= high <= scale.high
+    assert 5 <= (scale.high - scale.low) / scale.step <= 20
+
+
+def test_a_large_grid_is_averaged_to_the_screen_and_zooms_to_its_own_cells():
+    shown = lab.experiment(LabChoices(grid=2000), lambda share: None)
+    whole = lab.picture(shown, View((0, 100, 0, 100), 400, 400))["field"]
+    means = shown.trial.target.reshape(400, 5, 400, 5).mean(axis=(1, 3))
+    assert_allclose(whole["target"][0], means, atol=1e-4)
+    close = lab.picture(shown, View((10.01, 11.99, 50.01, 51.99), 400, 400))["field"]
+    assert_allclose([close[key][0] for key in ("x", "y", "dw", "dh")], [10, 50, 2, 2])
+    np.testing.assert_array_equal(close["target"][0], shown.trial.target[1000:1040, 200:240])
+
+
+def test_viewers_overlap_safely_on_numbas_fallback_threading_layer():
+    code = """
+from concurrent.futures import ThreadPoolExecutor
+import numba
+from dashboard.layers import lab
+from dashboard.layers.view import View
+from dashboard.state.lab import LabChoices
+
+def viewer(seed):
+    shown = lab.experiment(LabChoices(grid=1000, seed=seed), lambda share: None)
+    return [lab.picture(shown, View((0, 100, 0, 100), 300, 300)) for _ in range(10)]
+
+with ThreadPoolExecutor(4) as pool:
+    print(len(list(pool.map(viewer, range(4)))), numba.threading_layer())
+"""
+    environment = os.environ | {"NUMBA_THREADING_LAYER": "workqueue"}
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], env=environment) == b"4 workqueue\n"
+    )
