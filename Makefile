@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+PORT ?= 5006
+BIN := $(VENV)/bin
+
+.PHONY: run test lint bench test-oldest
+
+run: $(VENV)/.with-nowmap
+	$(BIN)/nowmap serve --port $(PORT)
+
+test: $(VENV)/.with-test
+	@sh tests/browser/install-chromium $(BIN)/python
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/.with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.with-nowmap
+	$(BIN)/python benchmarks/gridding.py
+
+# The suite on the lower bound of every dependency, in an environment of its own.
+test-oldest:
+	$(MAKE) VENV=.venv-oldest .venv-oldest/.with-test
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > .venv-oldest/oldest.txt
+	.venv-oldest/bin/python -m pip install --quiet -r .venv-oldest/oldest.txt
+	$(MAKE) VENV=.venv-oldest test
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+	  { echo "Nowmap needs Python 3.11 or newer. Name one: make PYTHON=python3.12 ..."; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.with-nowmap: pyproject.toml | $(BIN)/pip
+	@echo "Installing Nowmap into $(VENV). The first time, this takes a minute or two."
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.with-test $(VENV)/.with-lint: $(VENV)/.with-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@ $(VENV)/.with-nowmap
