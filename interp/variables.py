@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from unicodedata import normalize
 
 from interp.errors import InputError
 
@@ -69,7 +70,7 @@ def conversion(unit: str, fixed: str) -> tuple[float, float]:
     """The scale and offset that turn a value in `unit` into the `fixed` unit. '' means that one."""
     if not unit:
         return 1, 0
-    spelling = re.sub(r"^deg(rees?)?|[°º\s_^*]", "", unit.lower())
+    spelling = re.sub(r"^deg(rees?)?|^o(?=[cf]$)|[°\s_^*]", "", normalize("NFKC", unit).lower())
     for spellings, factors in _CONVERSIONS[fixed].items():
         if {spelling, spelling.removesuffix("s")} & set(spellings.split()):
             return factors

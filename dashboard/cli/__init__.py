@@ -1,5 +1,6 @@
 """The `nowmap` command."""
 
+import io
 import os
 import sys
 import warnings
@@ -16,6 +17,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     from dashboard.cli import commands
     from interp import ConditionWarning, InputError
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # tables are UTF-8 in any locale
     warnings.simplefilter("ignore", ConditionWarning)  # it is reported as one of the notes
     try:
         getattr(commands, arguments.command)(arguments)

@@ -146,11 +146,11 @@ class LabPage(MapPage[LabChoices, Experiment]):
         )
         hint = text(small_print([_HINTS[False]]), align="center", margin=(6, 10, 0, 10))
 
-        def switch(event: Any) -> None:
-            self.painter.post(partial(self._maps.set_editing, event.new))
-            hint.object = small_print([_HINTS[event.new]])
+        def switch() -> None:
+            self._maps.set_editing(mode.value)
+            hint.object = small_print([_HINTS[mode.value]])
 
-        mode.param.watch(switch, "value")
+        mode.param.watch(lambda _: self.painter.post(switch), "value")
         self._maps.set_editing(False)
         home.on_click(lambda _: self.painter.post(self.viewport.go_home))
         return pn.Row(

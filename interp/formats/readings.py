@@ -61,6 +61,10 @@ def _reports(sheet: Sheet) -> pd.DataFrame:
     """Who, where and when, for the rows that say where and when."""
     rows = sheet.positions(sheet.axes)
     placed = rows.notna().all(axis=1)
+    if not placed.any():
+        line = placed.index[0]
+        cells = ", ".join(repr(sheet.text(sheet.roles[axis])[line]) for axis in sheet.axes)
+        raise sheet.error(f"cannot read the position {cells}. Write it like -121.85, 36.58.", line)
     sheet.count("row", "without a valid position", rows.index[~placed])
     times = sheet.times()
     if times is None:
@@ -97,6 +101,8 @@ def _refuse_unread_times(sheet: Sheet) -> None:
 
 def _length(sheet: Sheet, column: Column, unit: str) -> pd.Series:
     numbers = sheet.numbers(column)
+    unread = numbers.isna() & ~sheet.missing(column)
+    sheet.count("value", f"of {column.name} without a number", numbers.index[unread])
     return numbers.mask(numbers == _FILL) * _conversion(sheet, column.name, column.unit, unit)[0]
 
 

@@ -152,7 +152,8 @@ class Sheet:
         """The column as floats: NaN where a cell is missing or not a finite number."""
         text = self.text(column)
         numbers = pd.to_numeric(text, errors="coerce").astype(float)
-        rest = text[numbers.isna()].str.replace("−", "-")
+        rest = text[numbers.isna()].str.normalize("NFKC").str.replace("−", "-")
+        rest = rest.str.replace(r"(?<=\d)[ '](?=\d{3}(?!\d))", "", regex=True)  # as in 1 204
         with_comma = rest[rest.str.fullmatch(r"[+-]?[\d.]*,[\d,.]+(?:[eE][+-]?\d+)?")]
         if len(with_comma):
             self._check_decimal_commas(column, with_comma, text[numbers.notna()])

@@ -127,6 +127,12 @@ class Tab:
         )
         return np.asarray(Image.open(io.BytesIO(shot)).convert("RGB"), float).reshape(-1, 3)
 
+    def snapped(self, plot, x, y):
+        """The point that is truly at the centre of `pixels`."""
+        place = np.array(self.place(plot, x, y))
+        per_unit = self.place(plot, x + 1, y + 1) - place
+        return (x, y) + (np.rint(place) - place - 0.5) / per_unit  # Bokeh draws half a pixel on
+
     def colour(self, plot, x, y, half=7):
         """The colour between the lines of the grid."""
         return np.median(self.pixels(plot, x, y, half), axis=0)

@@ -63,7 +63,7 @@ def test_the_four_maps_show_the_right_colours(visit, theme, ground):
         assert_allclose(drawn[0], tab.colour("value legend", target, 0.5, 2), atol=6)
         assert_allclose(drawn[1], tab.colour("value legend", guess, 0.5, 2), atol=6)
         assert_allclose(drawn[2], tab.colour("difference legend", guess - target, 0.5, 2), atol=8)
-        alpha = surface.confidence((x, y))[0]
+        alpha = surface.confidence(tab.snapped(MAPS[3], x, y))[0]
         assert_allclose(drawn[3], alpha * drawn[1] + (1 - alpha) * bare.mean(axis=0), atol=6)
     low, high, *_ = tab.bounds("difference legend")
     assert low == -high

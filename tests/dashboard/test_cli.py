@@ -141,7 +141,7 @@ def test_a_write_that_fails_halfway_keeps_the_old_file(nowmap, write, monkeypatc
 def run_apart(*arguments, then="pass"):
     code = f"import sys; from dashboard.cli import main; status = main(); {then}; sys.exit(status)"
     command = [sys.executable, "-c", code, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=120)
+    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120)
 
 
 def test_a_port_in_use_is_named():
@@ -161,3 +161,8 @@ def test_help_lists_each_methods_parameters(capsys):
     with pytest.raises(SystemExit):
         main(["grid", "--help"])
     assert "--set weights=none|confidence|reach" in capsys.readouterr().out
+
+
+def test_output_is_utf8_in_any_locale(write, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    assert "Cañada" in run_apart("read", write("station,x,y,v\nCañada,0,0,1\n")).stdout
