@@ -52,8 +52,12 @@ class TransectChart:
         curves = unused | dict(zip(self._columns, series.values(), strict=False))
         near = {"distance": cut.samples[:, 0], "value": cut.samples[:, 1]}
         self._sources.show({"curves": {"distance": cut.distance} | curves, "near": near})
-        values = np.concatenate([*series.values(), cut.samples[:, 1]])
-        low, high = np.nanmin(values), np.nanmax(values)
+        known = np.concatenate([cut.target, cut.samples[:, 1]])
+        # A wild overshoot may leave the chart, rather than flatten everything else.
+        room = np.ptp(known) * 0.75
+        values = np.concatenate([known, *cut.curves.values()])
+        low = max(np.nanmin(values), known.min() - room)
+        high = min(np.nanmax(values), known.max() + room)
         margin = (high - low) / 15 or 1
         self.plot.x_range.end = cut.distance[-1]
         self.plot.y_range.update(start=low - margin, end=high + margin)

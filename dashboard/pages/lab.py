@@ -73,7 +73,7 @@ class LabPage(MapPage[LabChoices, Experiment]):
         maps = pn.Row(
             *(pn.pane.Bokeh(plot, sizing_mode="stretch_both") for plot in self._maps.plots),
             sizing_mode="stretch_width",
-            styles={"aspect-ratio": "3.9", "min-height": "260px", "flex": "none"},
+            styles={"aspect-ratio": "4.1", "min-height": "260px", "flex": "none"},
         )
         value, difference, confidence = (
             pn.pane.Bokeh(legend.plot, sizing_mode="stretch_width")

@@ -27,6 +27,10 @@ _HOW_TO_READ = (
     "for it. Confidence measures that nearness: it is not an error bar, and knows nothing of "
     "mountains, coasts or faulty sensors."
 )
+_FAULTS = (
+    "The replay keeps its real faults: the deep low south of San Francisco is one bad station "
+    "(NUQ), and so is the frost at Sacramento at 11Z (SAC)."
+)
 
 
 class NowcastPage(MapPage[NowcastChoices, Nowcast]):
@@ -49,6 +53,7 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
             width=None,
             sizing_mode="stretch_width",
             margin=(0, 10),
+            sx={"& .MuiIconButton-root": {"color": "primary.main"}},
         )
         self._hours = text(margin=(0, 18, 0, 56))
         self._timeline = pn.Column(self._player, self._hours, sizing_mode="stretch_width")
@@ -116,7 +121,7 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
                 f"{contours}. Values past the ends of the scale take its end colours.",
                 analysis.summary(surface),
                 *surface.notes,
-                *(() if result.source.is_replay else result.source.observations.notes),
+                *([_FAULTS] if result.source.is_replay else result.source.observations.notes),
             ]
         )
 
@@ -199,5 +204,5 @@ def _title(nowcast: Nowcast) -> str:
         f"<span style='font-size:26px;font-weight:700'>{escape(what)}</span> "
         f"<span style='font-size:26px'>{when}</span> "
         f"<span style='font-size:16px;color:{MUTED}'>"
-        f"{escape(where)}, {counted(len(samples), 'station')}</span></div>"
+        f"{escape(where)}, {counted(len(samples), 'station')}, not quality-checked</span></div>"
     )

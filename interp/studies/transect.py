@@ -60,7 +60,10 @@ def cut(target: Target, surface: Surface, ends: np.ndarray, family: str) -> Tran
     return Transect(
         distance,
         target.at(*points.T),
-        {label: each.predict(points) for label, each in (surfaces or {"guess": surface}).items()},
+        {
+            f"{label} (ill-conditioned)" if each._doubt else label: each.predict(points)
+            for label, each in (surfaces or {"guess": surface}).items()
+        },
         np.column_stack([along[near], samples.values[near]]),
     )
 

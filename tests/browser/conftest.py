@@ -160,7 +160,7 @@ class Tab:
     def choose(self, shown, option):
         """Pick an option in the drop-down list that now shows `shown`."""
         self.page.get_by_role("combobox").filter(has_text=shown).click()
-        self.page.get_by_role("menuitem", name=option).click()
+        self.page.get_by_role("listbox").get_by_text(option).click()
         expect(self.page.get_by_role("listbox")).to_have_count(0)
 
     def type(self, label, text):
