@@ -14,7 +14,6 @@ from bokeh.models import (
 )
 
 from dashboard.figures.map import (
-    IMAGE,
     INK,
     PAPER,
     Sources,
@@ -23,8 +22,8 @@ from dashboard.figures.map import (
     reading_formatter,
 )
 from dashboard.figures.viewport import Viewport
+from dashboard.layers.columns import IMAGE, Columns
 from dashboard.layers.lab import Experiment
-from dashboard.layers.labels import Columns
 
 _VALUES = ("target", "guess", "difference")
 _TITLES = {

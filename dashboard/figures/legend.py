@@ -4,9 +4,9 @@ import numpy as np
 from bokeh.models import ColumnDataSource, FixedTicker, NumeralTickFormatter, PlainText, Range1d
 from bokeh.plotting import figure
 
-from dashboard.figures.map import IMAGE, draw_mesh
+from dashboard.figures.map import draw_mesh
 from dashboard.layers.colours import Scale
-from dashboard.layers.nowcast import image
+from dashboard.layers.columns import IMAGE, image
 
 
 class Legend:

@@ -13,11 +13,10 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 
-from dashboard.layers.labels import Columns
+from dashboard.layers.columns import Columns
 
 # Inks that read on both themes' grounds and on every colour scale.
 INK, PAPER = "#14181f", "#ffffff"
-IMAGE = ("x", "y", "dw", "dh")
 
 
 class Sources(dict[str, ColumnDataSource]):

@@ -4,7 +4,6 @@ from bokeh.models import HoverTool
 
 from dashboard.figures.degrees import label_axes
 from dashboard.figures.map import (
-    IMAGE,
     INK,
     PAPER,
     Sources,
@@ -13,7 +12,7 @@ from dashboard.figures.map import (
     reading_formatter,
 )
 from dashboard.figures.viewport import Viewport
-from dashboard.layers.labels import Columns
+from dashboard.layers.columns import IMAGE, Columns
 from dashboard.layers.nowcast import Nowcast
 
 _TEXT = {"anchor": "center", "text_font_size": "12px", "border_radius": 3}

@@ -11,7 +11,7 @@ from interp.variables import Variable
 # ColorBrewer's colour-blind-safe schemes, and viridis. Their darkest and palest ends are left off,
 # since those would pass for an empty map in one theme or the other.
 _WARMTH = palettes.RdYlBu11
-_MOISTURE = palettes.YlGnBu9[::-1][1:-1]
+_MOISTURE = palettes.YlGnBu9[::-1][1:-2]
 _SIGNED = palettes.RdBu11[1:-1]
 _GENERAL = palettes.Viridis256[32:]
 _PALETTES = {

@@ -6,7 +6,8 @@ import contourpy
 import numpy as np
 
 from dashboard.layers.colours import Scale
-from dashboard.layers.labels import Columns, Room, number
+from dashboard.layers.columns import Columns
+from dashboard.layers.labels import Room, number
 from interp import Grid
 
 SHADES = 5  # steps of opacity

@@ -11,8 +11,7 @@ import xarray as xr
 
 from dashboard.layers import outlines
 from dashboard.layers.colours import Scale
-from dashboard.layers.labels import Columns
-from dashboard.layers.nowcast import image
+from dashboard.layers.columns import Columns, image
 from dashboard.layers.view import View
 from dashboard.state.lab import LabChoices, samples_of
 from interp import Surface

@@ -1,12 +1,9 @@
 """Placing labels so that none covers another."""
 
-from typing import Any
-
 import numpy as np
 
+from dashboard.layers.columns import Columns
 from dashboard.layers.view import View
-
-Columns = dict[str, Any]  # the data of one Bokeh source
 
 CHARACTER, HEIGHT = 7.0, 16.0  # pixels
 MOST = 2000  # stations tried for a label; a screen holds far fewer

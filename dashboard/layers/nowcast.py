@@ -7,8 +7,9 @@ import numpy as np
 
 from dashboard.layers import outlines
 from dashboard.layers.colours import Scale
+from dashboard.layers.columns import Columns, image
 from dashboard.layers.contours import contours
-from dashboard.layers.labels import Columns, Room, number, station_labels
+from dashboard.layers.labels import Room, number, station_labels
 from dashboard.layers.view import MERCATOR_LIMIT, Flat, Mercator, View
 from dashboard.state.nowcast import Offer, Source
 from interp import Grid, InputError, Surface, analysis
@@ -77,15 +78,6 @@ def picture(nowcast: Nowcast, view: View) -> dict[str, Columns]:
         else outlines.NONE
         for kind in outlines.KINDS
     }
-
-
-def image(bounds: analysis.Bounds, **arrays: np.ndarray) -> Columns:
-    """Arrays that share one rectangle. Floats travel as float32, which halves the message."""
-    west, east, south, north = bounds
-    columns: Columns = {"x": [west], "y": [south], "dw": [east - west], "dh": [north - south]}
-    for name, array in arrays.items():
-        columns[name] = [np.ascontiguousarray(array, "f4" if array.dtype.kind == "f" else None)]
-    return columns
 
 
 def _stations(nowcast: Nowcast, view: View) -> Columns:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dashboard.layers.labels import Columns
+from dashboard.layers.columns import Columns
 from dashboard.layers.view import Mercator, View, northing
 from interp import embedded
 from interp.analysis import Bounds

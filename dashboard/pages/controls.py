@@ -9,7 +9,7 @@ import panel_material_ui as pmui
 
 from dashboard.layers.colours import round_up
 from dashboard.state.choices import Choices
-from interp import InputError, Surface
+from interp import InputError, Method, Surface
 from interp.methods import METHODS
 from interp.parameters import Parameter, parameters
 from interp.samples import spacing
@@ -54,10 +54,10 @@ class MethodControls:
             for method in METHODS.values()
             for key, parameter in parameters(method).items()
         }
-        last = list(parameters(METHODS[choices.method]))[-2:]  # those that all methods share
+        shared = parameters(Method)
         self._controls = {
             key: (_Word if parameter.choices else _Number)(key, parameter, choices)
-            for key, parameter in sorted(declared.items(), key=lambda item: item[0] in last)
+            for key, parameter in sorted(declared.items(), key=lambda item: item[0] in shared)
         }
         names = {name.capitalize(): name for name in METHODS}
         self.panel = pn.Column(

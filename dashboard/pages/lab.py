@@ -7,23 +7,22 @@ from typing import Any, ClassVar
 import numpy as np
 import panel as pn
 import panel_material_ui as pmui
-from bokeh.models import ColumnDataSource
 
 from dashboard.figures.lab import LabMaps
 from dashboard.figures.legend import Legend
-from dashboard.figures.transect import TransectChart
 from dashboard.layers import lab
+from dashboard.layers.columns import Columns
 from dashboard.layers.lab import Experiment
-from dashboard.layers.labels import Columns
 from dashboard.layers.view import View
 from dashboard.pages.base import MapPage
 from dashboard.pages.controls import MethodControls, select, typed
 from dashboard.pages.samples import SampleEditor
 from dashboard.pages.shell import MUTED, heading, shell, small_print, text
+from dashboard.pages.transect import TransectPanel
 from dashboard.pages.worker import Superseded
 from dashboard.state.lab import GRIDS, LabChoices
 from interp import analysis
-from interp.studies import pang, transect
+from interp.studies import pang
 
 _LAYOUTS = {name.capitalize(): name for name in pang.LAYOUTS[:-1]} | {"Real stations": "stations"}
 _TRUST = {"Full": "full", "Rising (figure 13)": "rising"}
@@ -31,7 +30,6 @@ _HINTS = {
     False: "Drag to pan, scroll to zoom.",
     True: "Click to add a sample; drag one, or A or B, to move it; Backspace deletes the selected.",
 }
-_ALIKE = "Every W is 1, so most curves coincide. Lower one, or set Trust to Rising."
 _PATIENCE = 0.3  # seconds before a job shows its progress, and may be dropped for a newer one
 
 
@@ -41,11 +39,9 @@ class LabPage(MapPage[LabChoices, Experiment]):
     def __init__(self) -> None:
         super().__init__(LabChoices())
         choices = self.choices
-        self._cutter = self.worker()
+        self._transect = TransectPanel(choices, self.worker())
         self._editor = SampleEditor(choices, self.painter.post)
-        self._line = ColumnDataSource({"x": [], "y": [], "letter": []}, name="line")
-        self._ends = np.empty((0, 2))  # of the line, as last sent to the browser
-        self._maps = LabMaps(self.viewport, self._editor.source, self._line)
+        self._maps = LabMaps(self.viewport, self._editor.source, self._transect.line)
         self._legends = {
             "value": Legend("value legend", 84, with_confidence=False),
             "difference": Legend("difference legend", 84, with_confidence=False),
@@ -58,16 +54,10 @@ class LabPage(MapPage[LabChoices, Experiment]):
             value=0, variant="determinate", sizing_mode="stretch_width", margin=(0, 10)
         )
         self._status = text(sizing_mode=None, width=330, align="center")
-        self._chart = TransectChart()
-        self._chart_note = text(align="center")
         self._noise = typed("Noise", choices, "noise", self.fail)
         self._report(None)
 
-        self._line.on_change("data", self._line_dragged)
-        choices.param.watch(
-            lambda *_: self._cutter.post(lambda: self._cut(self.result)), ["curves", "line"]
-        )
-        choices.param.watch(self._resampled, ["field", "count", "layout", "seed"], precedence=0)
+        choices.param.watch(self._resampled, ["field", "count", "layout", "seed"])
 
     def view(self) -> pmui.Page:
         maps = pn.Row(
@@ -86,12 +76,7 @@ class LabPage(MapPage[LabChoices, Experiment]):
             sizing_mode="stretch_width",
         )
         below = pn.Row(
-            _share(
-                5,
-                self._transect_controls(),
-                pn.pane.Bokeh(self._chart.plot, sizing_mode="stretch_both"),
-                sizing_mode="stretch_both",
-            ),
+            _share(5, *self._transect.objects, sizing_mode="stretch_both"),
             _share(3, *self._table(), sizing_mode="stretch_both"),
             sizing_mode="stretch_both",
             min_height=280,
@@ -157,12 +142,6 @@ class LabPage(MapPage[LabChoices, Experiment]):
             mode, home, hint, self._status, sizing_mode="stretch_width", margin=(0, 0, 4, 0)
         )
 
-    def _transect_controls(self) -> pn.Row:
-        families = {title: name for name, title in transect.FAMILIES.items()}
-        curves = select("Transect from A to B", families, self.choices, "curves")
-        curves.param.update(sizing_mode=None, width=260)
-        return pn.Row(curves, self._chart_note, sizing_mode="stretch_width")
-
     def _table(self) -> list[Any]:
         small = {"variant": "text", "size": "small", "align": "center", "margin": (8, 4)}
         delete, undo = (
@@ -200,7 +179,7 @@ class LabPage(MapPage[LabChoices, Experiment]):
             self._editor.show(result.table, result.scale.unit)
         self._methods.show(result.surface, "cells")
         self._noise.label = f"Noise, standard deviation ({result.scale.unit or 'no unit'})"
-        self._cut(result)
+        self._transect.show(result)
 
     def compose(self, result: Experiment, view: View) -> dict[str, Columns]:
         return lab.picture(result, view)
@@ -239,30 +218,6 @@ class LabPage(MapPage[LabChoices, Experiment]):
         }
         if sizes != {True}:
             self.choices.param.update(edits="", line=None)
-
-    def _cut(self, result: Experiment | None) -> None:
-        if result is None:
-            return
-        line, family = self.choices.line, self.choices.curves
-        self._ends = ends = np.reshape(line, (2, 2)) if line else result.line
-        self._line.data = {"x": ends[:, 0].tolist(), "y": ends[:, 1].tolist(), "letter": ["A", "B"]}
-
-        def done(cut: transect.Transect) -> None:
-            alike = family == "uncertainty" and bool((result.table.W == 1).all())
-            with pn.io.hold():
-                self._chart.show(cut, result.scale.unit)
-                self._chart_note.object = small_print([_ALIKE] * alike)
-
-        target = result.choices.target
-        self._cutter.submit(partial(transect.cut, target, result.surface, ends, family), done)
-
-    def _line_dragged(self, attr: str, old: Any, new: Any) -> None:
-        ends = np.column_stack([self._line.data["x"], self._line.data["y"]])
-        if len(ends) != 2:  # an end was deleted
-            self._cut(self.result)
-        elif not np.array_equal(ends, self._ends):
-            inside = np.clip(ends, 0, self.choices.target.size).round(2)
-            self.choices.line = tuple(inside.ravel().tolist())
 
 
 def _share(parts: int, *objects: Any, sizing_mode: str = "stretch_width") -> pn.Column:

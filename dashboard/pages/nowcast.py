@@ -11,7 +11,7 @@ import panel_material_ui as pmui
 
 from dashboard.figures.legend import Legend
 from dashboard.figures.nowcast import NowcastMap
-from dashboard.layers.labels import Columns
+from dashboard.layers.columns import Columns
 from dashboard.layers.nowcast import Nowcast, picture
 from dashboard.layers.view import View
 from dashboard.pages.base import MapPage

@@ -11,7 +11,11 @@ from bokeh.models import ColumnDataSource, CustomJS
 from dashboard.pages.controls import AUTO
 from dashboard.state.lab import COLUMNS, LabChoices
 
-_TITLES = {"x": "x (cells)", "y": "y (cells)", "W": "W (0 to 1)", "R": "R (cells)"}
+_TITLES = {"x": "x (cells)", "y": "y (cells)", "W": "W", "R": "R (cells)"}
+_COMPACT = """
+.tabulator, .tabulator .tabulator-col-title { font-size: 13px !important }
+.tabulator .tabulator-cell, .tabulator .tabulator-col-content { padding: 5px 4px !important }
+"""
 
 # Inside a Material page the table misses the news that some of its stylesheets have loaded, and
 # waits for it in a loop that keeps a core of the viewer's computer busy for ever.
@@ -36,6 +40,7 @@ class SampleEditor:
             editors={"id": None, "value": None} | dict.fromkeys(COLUMNS, editor),
             show_index=False,
             sortable=False,
+            stylesheets=[_COMPACT],
             pagination=None,
             layout="fit_columns",
             sizing_mode="stretch_both",
@@ -49,7 +54,7 @@ class SampleEditor:
 
     def show(self, table: pd.DataFrame, unit: str) -> None:
         rows = table.reset_index(names="id")[list(self.table.value)]
-        titles = _TITLES | {"id": "Sample", "value": f"Value ({unit})" if unit else "Value"}
+        titles = _TITLES | {"id": "No.", "value": f"Value ({unit})" if unit else "Value"}
         self._showing = True
         if rows.id.tolist() != list(self.source.data["id"]):
             self.source.selected.indices = []

@@ -22,7 +22,7 @@ class LabChoices(Choices):
     field = param.Selector(default="bumpy", objects=list(pang.TARGETS))
     count = param.Integer(default=11, bounds=(1, MAX_SAMPLES))
     layout = param.Selector(default="random", objects=list(pang.LAYOUTS))
-    seed = param.Integer(default=1, bounds=(0, 999_999))
+    seed = param.Integer(default=2, bounds=(0, 999_999))
     noise = param.Number(
         default=0.0, bounds=(0, 1000), doc="Standard deviation, in the field's unit"
     )
