@@ -79,10 +79,8 @@ class Series:
 
     @cached_property
     def stations(self) -> pd.Series:
-        """A number for each station: one name, or one position if it has no name."""
-        named = self.rows.station != ""
-        keys = self.rows[self.axes].mask(named, 0.0, axis=0).assign(station=self.rows.station)
-        return keys.groupby(list(keys), sort=False).ngroup()
+        """A number for each name at each position, so that every fix of a ship counts."""
+        return self.rows.groupby(["station", *self.axes], sort=False).ngroup()
 
     @cached_property
     def schedule(self) -> Schedule | None:

@@ -64,8 +64,8 @@ class Samples:
         error: ArrayLike | None = None,
         elevation: ArrayLike | None = None,
     ) -> None:
-        points = as_numbers(points, "points")
-        space = SPHERE if geographic else VOLUME if points.shape[-1:] == (3,) else PLANE
+        in_3d = as_numbers(points, "points").shape[-1:] == (3,)
+        space = SPHERE if geographic else VOLUME if in_3d else PLANE
         points = space.check(points)
         values = np.atleast_1d(as_numbers(values, "values"))
         if values.shape != (len(points),):
@@ -83,10 +83,11 @@ class Samples:
             "elevation": _per_sample(elevation, "elevation", values),
         }
         rows, notes = _usable_rows(points, columns)
-        first, merged = _merge(_position_keys(points[rows], space), columns, rows)
+        first, merged, spread = _merge(_position_keys(points[rows], space), columns, rows)
         if len(first) < len(rows):
             repeats = counted(len(rows) - len(first), "sample")
-            notes.append(f"Merged {repeats} with another at the same position.")
+            differing = f"; values differed by up to {spread:.3g}" if spread else ""
+            notes.append(f"Merged {repeats} with another at the same position{differing}.")
         self._set(
             points=points[first],
             notes=tuple(notes),
@@ -184,16 +185,18 @@ def _position_keys(points: np.ndarray, space: Space) -> np.ndarray:
 
 def _merge(
     keys: np.ndarray, columns: dict[str, np.ndarray], rows: np.ndarray
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """One sample a position: the confidence-weighted mean value, the largest of all else."""
+) -> tuple[np.ndarray, dict[str, np.ndarray], float]:
+    """One sample a position: the confidence-weighted mean value, and the largest of all else.
+
+    Gives the rows kept, their columns, and the widest spread of values that was averaged.
+    """
     _, first, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     group, order = group.ravel(), np.argsort(first)
-    merged = {}
+    merged = {name: column[rows[first]] for name, column in columns.items()}
     for name, column in columns.items():
-        merged[name] = column[rows[first]]
-        if name == "values":  # as departures from the first, so that a lone value stays exact
-            weight, departure = columns["confidence"][rows], column[rows] - merged[name][group]
-            merged[name] += np.bincount(group, weight * departure) / np.bincount(group, weight)
-        else:
-            np.fmax.at(merged[name], group, column[rows])
-    return rows[first[order]], {name: column[order] for name, column in merged.items()}
+        np.fmax.at(merged[name], group, column[rows])
+    # As departures from the largest, so that a lone value stays exact.
+    weight, below = columns["confidence"][rows], merged["values"][group] - columns["values"][rows]
+    merged["values"] -= np.bincount(group, weight * below) / np.bincount(group, weight)
+    in_order = {name: column[order] for name, column in merged.items()}
+    return rows[first[order]], in_order, float(below.max())

@@ -32,6 +32,8 @@ class Space:
                 f"Points have shape {array.shape}. Give one row of {', '.join(self.axes)} for each."
             )
         if self.geographic:
+            if str(getattr(points, "columns", [""])[0]).lower().startswith("lat"):
+                raise InputError("The points' first column is latitude. Put longitude first.")
             for name, column, limit in (
                 ("Latitude", array[:, 1], 90),
                 ("Longitude", array[:, 0], 720),

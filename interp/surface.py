@@ -1,6 +1,5 @@
 """The contract of every method: Method.fit(samples) gives a Surface."""
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, field, replace
@@ -11,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from interp import cf
-from interp.errors import ConditionWarning, InputError, unknown
+from interp.errors import InputError, unknown
 from interp.grid import Grid
 from interp.kernels.confidence import DROPOFFS
 from interp.kernels.runtime import in_parallel
@@ -29,7 +28,7 @@ class Fit(NamedTuple):
 
     method: "Method"  # with the parameters that it chose
     evaluate: Evaluator
-    doubt: str = ""  # why the result may be numerically wrong
+    doubt: str = ""  # why the result should not be trusted, whatever its confidence
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,10 +62,7 @@ class Method(ABC):
         radius = self.radius or derived_radius(samples)
         reach = Reach.of(samples, radius, self.dropoff)
         method, evaluate, doubt = self._fit(samples, reach)
-        notes = samples.notes
-        if doubt:
-            warnings.warn(doubt, ConditionWarning, stacklevel=2)
-            notes += (doubt,)
+        notes = (*samples.notes, doubt) if doubt else samples.notes
         if len(samples) == 1:
             notes += ("There is only one sample, so the field is flat.",)
         return Surface(replace(method, radius=radius), samples, notes, doubt, evaluate, reach)

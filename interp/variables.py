@@ -23,8 +23,9 @@ class Variable:
     @property
     def is_direction(self) -> bool:
         """An angle that wraps round, so that a mean of 350 and 10 must not be taken."""
-        words = re.split(r"[\W_]+", self.name.lower())
-        return any(re.fullmatch(r"(w|wind)?dir(ection)?|drct|m?wd", word) for word in words)
+        words = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", self.name)
+        angle = r"(w|wind)?dir(ection)?|drct|m?wd|dd|heading|bearing"
+        return any(re.fullmatch(angle, word.lower()) for word in words)
 
 
 KNOWN = {

@@ -9,6 +9,7 @@ import pandas as pd
 from interp import InputError, Observations, Surface, analysis, formats
 from interp.errors import counted
 from interp.formats.delimited import read_sheet, write_table
+from interp.schedule import iso
 
 
 def read(arguments: Namespace) -> None:
@@ -26,6 +27,8 @@ def predict(arguments: Namespace) -> None:
         sheet.notes.append(
             f"No estimate for {counted(unplaced, 'point')} without a valid position."
         )
+    if (time := surface.samples._origin.time) and {"time", "date"} & set(sheet.roles):
+        sheet.notes.append(f"Its times were not used: every estimate is for {iso(time)}.")
     _tell(f"{sheet.source}: {note}" for note in sheet.notes)
 
     added = {"value": surface.predict(points), "confidence": surface.confidence(points)}

@@ -20,6 +20,7 @@ from dashboard.figures.map import (
     blank_map,
     draw_outlines,
     reading_formatter,
+    tooltip,
 )
 from dashboard.figures.viewport import Viewport
 from dashboard.layers.columns import IMAGE, Columns
@@ -49,6 +50,7 @@ class LabMaps:
         )
         self._reading = reading_formatter()
         hairs = [Span(dimension=side, line_color=_SELECTED) for side in ("width", "height")]
+        self._dots: list[Any] = []
         self.plots = [self._map(name, viewport, hairs, samples, line) for name in _TITLES]
         viewport.follow(self.plots)
 
@@ -57,6 +59,8 @@ class LabMaps:
             mapper.update(low=scale.low, high=scale.high, palette=scale.palette)
         decimals = min(6, max(shown.scale.decimals, shown.error_scale.decimals) + 1)
         self._reading.args = {"decimals": decimals, "unit": shown.scale.unit}
+        for glyph in self._dots:  # many large dots would hide the maps
+            glyph.size = 8 if len(shown.table) <= 60 else 5 if len(shown.table) <= 250 else 3
         self._sources.show(picture)
 
     def set_editing(self, editing: bool) -> None:
@@ -110,12 +114,12 @@ class LabMaps:
             nonselection_alpha=1,
             selection_fill_color=_SELECTED,
         )
+        self._dots += [dots.glyph, dots.selection_glyph, dots.nonselection_glyph]
         plot.add_tools(
             CrosshairTool(overlay=(hairs[0], hairs[1])),
             HoverTool(
                 renderers=[field],
-                tooltips=[(value.capitalize(), f"@{value}{{custom}}") for value in _VALUES]
-                + [("Confidence", "@confidence{0.00}")],
+                tooltips=tooltip({value.capitalize(): f"@{value}{{custom}}" for value in _VALUES}),
                 formatters={f"@{value}": self._reading for value in _VALUES},
             ),
             # New points go to the first renderer; those of both can be dragged.

@@ -17,6 +17,7 @@ from dashboard.layers.columns import Columns
 
 # Inks that read on both themes' grounds and on every colour scale.
 INK, PAPER = "#14181f", "#ffffff"
+TOOLTIP = f"color:{INK};font-size:14px"
 
 
 class Sources(dict[str, ColumnDataSource]):
@@ -69,6 +70,14 @@ def draw_outlines(plot: Any, sources: Sources) -> None:
         line = {"source": source, "line_join": "round"}
         plot.line("x", "y", color=PAPER, line_width=width + 2, alpha=alpha * 0.75, **line)
         plot.line("x", "y", color=INK, line_width=width, alpha=alpha + 0.1, **line)
+
+
+def tooltip(rows: dict[str, str]) -> str:
+    """A field's tooltip, which always ends with the confidence."""
+    rows = rows | {"Confidence": "@confidence{0.00}"}
+    return "".join(
+        f"<div style='{TOOLTIP}'>{name}: <b>{cell}</b></div>" for name, cell in rows.items()
+    )
 
 
 def reading_formatter() -> CustomJSHover:

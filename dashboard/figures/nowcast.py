@@ -6,10 +6,12 @@ from dashboard.figures.degrees import label_axes
 from dashboard.figures.map import (
     INK,
     PAPER,
+    TOOLTIP,
     Sources,
     blank_map,
     draw_outlines,
     reading_formatter,
+    tooltip,
 )
 from dashboard.figures.viewport import Viewport
 from dashboard.layers.columns import IMAGE, Columns
@@ -66,14 +68,14 @@ class NowcastMap:
         plot.add_tools(
             HoverTool(
                 renderers=[field],
-                tooltips=[("Estimate", "@value{custom}"), ("Confidence", "@confidence{0.00}")],
+                tooltips=tooltip({"Estimate": "@value{custom}"}),
                 formatters={"@value": self._reading},
                 attachment="below",
                 visible=False,
             ),
             HoverTool(
                 renderers=[stations],
-                tooltips="<b>@name</b> reported @reading @time",
+                tooltips=f"<div style='{TOOLTIP}'><b>@name</b> reported @reading @time</div>",
                 attachment="above",
                 visible=False,
             ),

@@ -9,7 +9,7 @@ from bokeh.models import Range1d
 from dashboard.layers.view import View
 from interp.analysis import Bounds
 
-_ZOOM_IN, _ZOOM_OUT = 1e-5, 40  # limits, relative to the home view
+_ZOOM_IN, _ZOOM_OUT = 1e-8, 1e3  # what a URL may ask for, relative to the home view
 
 
 class Viewport:
@@ -37,7 +37,7 @@ class Viewport:
 
     def go(self, home: Bounds, zoomed: Bounds | None = None) -> None:
         self._home, self.zoomed = home, zoomed
-        if zoomed and not _ZOOM_IN / 2 < _side(zoomed) / _side(home) < _ZOOM_OUT * 4:
+        if zoomed and not _ZOOM_IN < _side(zoomed) / _side(home) < _ZOOM_OUT:
             self.zoomed = None
         self._apply()
 
@@ -48,8 +48,6 @@ class Viewport:
     def _apply(self) -> None:
         now, home = self.view.bounds, View.fitting(self._home, *self._size).bounds
         for axis, i in (self.x, 0), (self.y, 2):
-            span = home[i + 1] - home[i]
-            axis.update(min_interval=span * _ZOOM_IN, max_interval=span * _ZOOM_OUT)
             axis.update(start=now[i], end=now[i + 1], reset_start=home[i], reset_end=home[i + 1])
 
     def _resized(self, plot: Any) -> None:

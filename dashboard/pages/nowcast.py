@@ -84,6 +84,7 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
             pn.pane.Bokeh(self._map.plot, sizing_mode="stretch_both", min_height=320),
             self._timeline,
             sizing_mode="stretch_both",
+            styles={"min-height": "0"},
         )
         key = pn.Column(
             pn.pane.Bokeh(self._legend.plot, sizing_mode="stretch_width"),
@@ -198,7 +199,7 @@ def _title(nowcast: Nowcast) -> str:
     what = nowcast.offer.variable.label + (f" ({unit})" if unit else "")
     badge = "padding:3px 10px;border-radius:4px;font-size:14px;font-weight:700;letter-spacing:.06em"
     return (
-        "<div id='title' style='display:flex;flex-wrap:wrap;align-items:center;gap:4px 16px'>"
+        "<div id='title' style='display:flex;flex-wrap:wrap;align-items:center;gap:0 16px'>"
         f"<span style='{badge};background:#f5b400;color:#14181f'>"
         f"{'REPLAY' if replay else 'FILE'} · NOT LIVE</span> "
         f"<span style='font-size:26px;font-weight:700'>{escape(what)}</span> "

@@ -53,6 +53,9 @@ class Choices(param.Parameterized):
                     self.set(name, None if value is None else _text(value))
                 except InputError as error:
                     problems.append(str(error))
+        keys = [*self._in_url(), *parameters(METHODS[self.method])]
+        strangers = (key for key in query if key not in keys and not key.startswith("bokeh-"))
+        problems += [str(unknown("key", key, keys)) for key in strangers]
         return [f"Part of the address was ignored. {problem}" for problem in problems]
 
     def set(self, key: str, text: str | None) -> None:

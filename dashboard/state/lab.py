@@ -81,9 +81,14 @@ class LabChoices(Choices):
         return table.assign(W=w, R=r).round(2)
 
     def parse(self, name: str, text: str) -> Any:
+        value = super().parse(name, text)
         if name == "edits":
-            _decode(text)
-        return super().parse(name, text)
+            edited = self.copy()
+            edited.edits = text
+            edited.table()
+        if name == "line" and value[:2] == value[2:]:
+            raise InputError(f"line is {text}. Give two different ends.")
+        return value
 
 
 def samples_of(table: pd.DataFrame) -> Samples:

@@ -20,7 +20,8 @@ WRITERS: dict[str, Writer] = {".nc": netcdf.write, ".csv": delimited.write_field
 
 def read(path: str | os.PathLike[str], *, columns: Sequence[str] | None = None) -> Observations:
     """Read a CSV file of observations. `columns` names its columns, in place of any header."""
-    return parse(load(path), Path(path).name, columns)
+    names = columns.split(",") if isinstance(columns, str) else columns
+    return parse(load(path), Path(path).name, names)
 
 
 def parse(content: bytes, source: str, columns: Sequence[str] | None = None) -> Observations:

@@ -1,6 +1,5 @@
 """From a sheet, wide or long, to observations in the fixed units."""
 
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from interp.errors import InputError
+from interp.formats.ambiguity import refuse_split_times, refuse_stacked_reports
 from interp.formats.sheet import Column, Sheet, as_typed, key
 from interp.observations import Observations
 from interp.variables import KNOWN, Variable, conversion
@@ -33,7 +33,9 @@ def observations(sheet: Sheet) -> Observations:
             " ".join(["there are no readings under the header. Add some.", *sheet.notes])
         )
     measured = _long(sheet) if "variable" in sheet.roles else _wide(sheet)
+    refuse_split_times(sheet)
     rows = _reports(sheet)
+    refuse_stacked_reports(sheet, rows)
     variables: dict[str, Variable] = {}
     parts = []
     for readings in measured:
@@ -68,8 +70,6 @@ def _reports(sheet: Sheet) -> pd.DataFrame:
     sheet.count("row", "without a valid position", rows.index[~placed])
     times = sheet.times()
     if times is None:
-        if "variable" not in sheet.roles and rows[placed].duplicated().any():
-            _refuse_unread_times(sheet)
         rows["time"] = pd.Series(pd.NaT, rows.index, "datetime64[ns]")
     else:
         rows["time"] = times
@@ -83,20 +83,13 @@ def _reports(sheet: Sheet) -> pd.DataFrame:
         _require(sheet, roles["confidence"], rows.confidence.between(0, 1), "from 0 to 1")
     if "radius" in roles:
         column = roles["radius"]
+        if "x" in rows and len({column.unit, roles["x"].unit} - {""}) > 1:
+            raise sheet.error(
+                f"radius is in {column.unit} but x in {roles['x'].unit}. Use one unit."
+            )
         rows["radius"] = _length(sheet, column, "km") if "lon" in rows else sheet.numbers(column)
         _require(sheet, column, rows.radius > 0, "above 0")
     return rows[placed]
-
-
-def _refuse_unread_times(sheet: Sheet) -> None:
-    """Repeated positions are merged, which must not happen to reports from different times."""
-    for column in sheet.others:
-        timely = re.search(r"(^|_)(time|date)|(time|date)$|^(year|yyyy|day|hour)$", column.key)
-        if timely and sheet.text(column).nunique() > 1:
-            raise sheet.error(
-                f"positions repeat, and {column.heading!r} seems to tell their times apart. "
-                "Give the whole time in one column named time, as in 1995-03-18T21:00Z."
-            )
 
 
 def _length(sheet: Sheet, column: Column, unit: str) -> pd.Series:
@@ -122,16 +115,17 @@ def _wide(sheet: Sheet) -> Iterator[_Readings]:
     columns = sheet.others
     if not columns and "elevation" in sheet.roles:  # nothing else, so it is what was measured
         columns = [sheet.roles["elevation"]]
-    seen: set[str] = set()
-    for column in columns:
-        values, absent = sheet.numbers(column), sheet.missing(column)
+    names = [column.key if column.key in KNOWN else column.name for column in columns]
+    for column, name in zip(columns, names, strict=True):
+        if names.count(name) > 1:
+            sheet.notes.append(
+                f"Ignored column {column.position + 1}: two columns are named {name!r}."
+            )
+            continue
+        values, absent = _values(sheet, column, name), sheet.missing(column)
         if 2 * values.count() < (~absent).sum():
             sheet.notes.append(f"Ignored the column {column.heading!r}, which holds text.")
             continue
-        name = column.key if column.key in KNOWN else column.name
-        if name in seen:
-            raise sheet.error(f"two columns are named {name!r}. Rename or remove one.")
-        seen.add(name)
         if "unit" in sheet.roles and not column.unit:
             if len(columns) > 1:
                 raise sheet.error(
@@ -149,13 +143,30 @@ def _long(sheet: Sheet) -> Iterator[_Readings]:
     column = next((column for column in sheet.others if column.key == "value"), None)
     if column is None:
         raise sheet.error("there is a variable column but no value column. Name one 'value'.")
-    values, absent = sheet.numbers(column), sheet.missing(column)
     names = sheet.text(sheet.roles["variable"]).map(as_typed)
+    values, absent = _values(sheet, column, names), sheet.missing(column)
     sheet.count("row", "without a variable", names.index[names == ""])
     units = sheet.text(sheet.roles["unit"]) if "unit" in sheet.roles else column.unit
     keys = pd.DataFrame({"name": names, "unit": units})[names != ""]
     for (name, unit), part in keys.groupby(["name", "unit"], sort=False):
         yield _Readings(name, name, as_typed(unit), values[part.index], absent[part.index])
+
+
+def _values(sheet: Sheet, column: Column, names: str | pd.Series) -> pd.Series:
+    """The column's numbers. A trace of rain is 0: dropping it would map a dry gauge as wet."""
+    values = sheet.numbers(column)
+    trace = sheet.text(column).str.lower().isin(["t", "tr", "trace"])
+    if trace.any():
+        trace &= pd.Series(names, trace.index).str.contains("precip|rain|prcp|snow", case=False)
+    return values.mask(trace, 0.0)
+
+
+def _fill_codes(raw: pd.Series) -> pd.Series:
+    """Mark the codes, such as -999, that lie far from every other value of an unknown variable."""
+    codes = raw.isin(_FILLS) & (raw.abs() >= 999)
+    low, high = raw[~codes].min(), raw[~codes].max()
+    far = max(3 * (high - low), abs(low), abs(high))
+    return codes & ((raw < low - far) | (raw > high + far))
 
 
 def _in_fixed_units(
@@ -170,7 +181,8 @@ def _in_fixed_units(
     )
     values = raw * scale + offset
     possible = values.between(*variable.plausible)
-    absent = readings.absent[raw.index] | (raw == _FILL) | (raw.isin(_FILLS) & ~possible)
+    codes = raw.isin(_FILLS) & ~possible if known else _fill_codes(raw.mask(raw == _FILL))
+    absent = readings.absent[raw.index] | (raw == _FILL) | codes
     sheet.count("reading", f"of {readings.name} marked as missing", raw.index[absent])
     sheet.count("reading", f"of {readings.name} without a number", raw.index[raw.isna() & ~absent])
     values = values[~absent].dropna()
@@ -181,6 +193,11 @@ def _in_fixed_units(
             f"{raw[line]:g} is not a possible {variable.name} in {readings.unit or variable.unit}. "
             f"Give its true unit in the header, as '{readings.name} (UNIT)'.",
             line,
+        )
+    if variable.unit == "%" and known and not readings.unit and values.max() <= 1:
+        raise sheet.error(
+            f"{readings.name} never passes 1, so it may be a fraction. "
+            f"Give its unit in the header, as '{readings.name} (1)' or '{readings.name} (%)'."
         )
     return variable, values
 

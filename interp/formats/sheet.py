@@ -16,7 +16,7 @@ FORMULA = r"[=+\-@\t\r]."  # how a cell starts that a spreadsheet would run
 _ROLES = {
     name: role
     for role, names in {
-        "station": "station station_id stid id station_name name site site_id",
+        "station": "station station_id stid stn id station_name name site site_id",
         "time": "time datetime date_time timestamp valid valid_time observation_time time_utc",
         "date": "date",
         "lon": "lon longitude long lng",
@@ -33,7 +33,7 @@ _ROLES = {
 }
 _AXES = ("lon", "lat", "x", "y")
 _MISSING = {"", "-", "--", "---", "?", "m", "mm", "na", "n/a", "#n/a", "nan", "null", "none"}
-_ISO_DATE = r"\d{4}(?:[-/]\d\d?[-/]\d\d?(?:[T ].*)?|\d{4}(?:T.*|\d{4}|\d{6})?)"
+ISO_DATE = r"\d{4}(?:[-/]\d\d?[-/]\d\d?(?:[T ].*)?|\d{4}(?:T.*|\d{4}|\d{6})?)"
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def is_units_row(header: Sequence[str], cells: Sequence[str]) -> bool:
     places = [cell for cell, role in zip(cells, roles, strict=True) if role in _AXES]
     unplaced = all(re.fullmatch(r"\D*", cell) for cell in places)
     numbers = any(looks_numeric(cell) and cell != "1" for cell in cells)
-    return unplaced and not numbers and not any(re.fullmatch(_ISO_DATE, cell) for cell in cells)
+    return unplaced and not numbers and not any(re.fullmatch(ISO_DATE, cell) for cell in cells)
 
 
 def with_unit(heading: str, unit: str) -> str:
@@ -217,7 +217,7 @@ class Sheet:
         if len(parts) == 2:
             text = text + " " + self.text(parts[1])
         text = text.str.replace(r"\s*(UTC|GMT)$", "Z", regex=True)
-        dated = text.where(text.str.fullmatch(_ISO_DATE))
+        dated = text.where(text.str.fullmatch(ISO_DATE))
         times = pd.to_datetime(dated, utc=True, format="ISO8601", errors="coerce")
         times = times.where(times.dt.year.between(1700, 2250))
         unread = times.isna() & ~absent

@@ -1,5 +1,6 @@
 """Hardy's multiquadric, shifted by the smallest value as Pang, Furman and Nuss (1994) do."""
 
+import warnings
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -8,13 +9,13 @@ import numpy as np
 from scipy.linalg import lapack, lstsq
 from scipy.spatial.distance import cdist
 
-from interp.errors import InputError
+from interp.errors import ConditionWarning, InputError
 from interp.kernels.multiquadric import multiquadric_sum
 from interp.methods import tuning
 from interp.parameters import number
 from interp.reach import Reach
 from interp.samples import Samples, spacing
-from interp.surface import Fit, Method
+from interp.surface import Evaluator, Fit, Method
 
 MAX_SAMPLES = 10_000  # the dense matrix then takes 0.8 GB
 MAX_CONDITION = 1e13  # beyond it, fewer than three digits of the coefficients are sure
@@ -55,7 +56,7 @@ class Multiquadric(Method):
                 coefficients, condition = _solve(sites, heights, c)
                 if condition <= TUNING_CONDITION:
                     break
-        doubt = ""
+        evaluate = partial(multiquadric_sum, sites, coefficients, c, shift)
         if condition > MAX_CONDITION:
             remedy = (
                 "Use a smaller c, or leave c out to have it chosen."
@@ -66,8 +67,31 @@ class Multiquadric(Method):
                 f"The multiquadric with c = {c:g} has condition number {condition:.1e}, "
                 f"so its values may be rounding noise. {remedy}"
             )
-        evaluate = partial(multiquadric_sum, sites, coefficients, c, shift)
+            warnings.warn(doubt, ConditionWarning, stacklevel=3)
+        else:
+            doubt = _overshoot(samples, evaluate) if c else ""
         return Fit(replace(self, c=c), evaluate, doubt)
+
+
+def _overshoot(samples: Samples, evaluate: Evaluator) -> str:
+    """A doubt, if near the samples the surface leaves the data's range by more than its width."""
+    space = samples._space
+    steps = (
+        0.7 * (spacing(samples) or 0.0) * np.eye(3)[: 3 if space.geographic else len(space.axes)]
+    )
+    sites = samples._sites[tuning.spread(samples, 1000)]
+    probes = (sites[:, None] + np.vstack([steps, -steps])).reshape(-1, 3).T.copy()
+    if space.geographic:
+        probes *= space.sphere / np.linalg.norm(probes, axis=0)
+    found = np.empty(probes.shape[1])
+    evaluate(probes, found)
+    low, high = samples.values.min(), samples.values.max()
+    if max(low - found.min(), found.max() - high) <= high - low:
+        return ""
+    return (
+        f"Near the samples the multiquadric swings from {found.min():.4g} to {found.max():.4g}, "
+        f"though they lie between {low:.4g} and {high:.4g}. Use a smaller c."
+    )
 
 
 class _Factors(NamedTuple):

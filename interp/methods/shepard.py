@@ -15,6 +15,7 @@ from interp.samples import Samples
 from interp.surface import Fit, Method
 
 POWERS = (2.0, 1.0, 1.5, 3.0, 4.0, 6.0, 8.0)  # tried in tuning; the first wins a tie
+_TUNING_PAIRS = 10_000_000
 _STEEPEST = 1e18  # any higher power gives the same float64 result: the nearest sample's value
 
 
@@ -82,14 +83,16 @@ def _log_lifts(confidence: np.ndarray, lift: float, power: float) -> np.ndarray:
 def _tuned_power(samples: Samples, weights: np.ndarray) -> float:
     if len(samples) < tuning.FEWEST:
         return POWERS[0]
-    chosen = tuning.patch(samples)
-    sites, values = samples._sites[chosen], samples.values[chosen] - samples.values.min()
-    distances = np.maximum(samples._space.along_surface(cdist(sites, sites)), 1e-300)
-    np.fill_diagonal(distances, np.inf)
-    nearness = distances.min(axis=1, keepdims=True) / distances
-
-    def residuals(power: float) -> np.ndarray:
-        w = weights[chosen] * nearness**power
-        return w @ values / w.sum(axis=1) - values
-
-    return tuning.best(POWERS, residuals)
+    # Each is estimated from all the others: in a large network, the far ones are what spoil a
+    # low power.
+    held_out = tuning.spread(samples, max(50, min(tuning.PATCH, _TUNING_PAIRS // len(samples))))
+    sites, values = samples._sites, samples.values - samples.values.min()
+    residuals = np.empty((len(held_out), len(POWERS)))
+    for row, i in zip(residuals, held_out, strict=True):
+        distances = samples._space.along_surface(cdist(sites[[i]], sites)[0]).clip(1e-300)
+        distances[i] = np.inf
+        nearness = distances.min() / distances
+        for k, power in enumerate(POWERS):
+            w = weights * nearness**power
+            row[k] = (w * values).sum() / w.sum() - values[i]
+    return tuning.best(POWERS, lambda power: residuals[:, POWERS.index(power)])

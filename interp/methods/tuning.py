@@ -1,5 +1,6 @@
 """Choosing a parameter by leave-one-out cross-validation."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -11,15 +12,18 @@ PATCH = 300
 
 
 def patch(samples: Samples) -> np.ndarray:
-    """Indices of the samples to tune on: all of them, or a patch round the middle of the network.
+    """Indices of the samples round the middle of the network, which keep its spacing."""
+    return _outward(samples)[:PATCH]
 
-    A patch keeps the network's spacing, which a random subset would not.
-    """
-    sites = samples._sites
-    if len(sites) <= PATCH:
-        return np.arange(len(sites))
-    distance = np.linalg.norm(sites - np.median(sites, axis=0), axis=1)
-    return np.lexsort((*sites.T, distance))[:PATCH]  # ties go by position, not by input order
+
+def spread(samples: Samples, count: int) -> np.ndarray:
+    """Indices of at most `count` samples, from the middle of the network to its edge."""
+    return _outward(samples)[:: math.ceil(len(samples) / count)]
+
+
+def _outward(samples: Samples) -> np.ndarray:
+    distance = np.linalg.norm(samples._sites - samples._sites.mean(axis=0), axis=1)
+    return np.lexsort((*samples._sites.T, distance))  # ties go by position, not by input order
 
 
 def best(

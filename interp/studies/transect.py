@@ -61,7 +61,7 @@ def cut(target: Target, surface: Surface, ends: np.ndarray, family: str) -> Tran
         distance,
         target.at(*points.T),
         {
-            f"{label} (ill-conditioned)" if each._doubt else label: each.predict(points)
+            f"{label} (doubtful)" if each._doubt else label: each.predict(points)
             for label, each in (surfaces or {"guess": surface}).items()
         },
         np.column_stack([along[near], samples.values[near]]),

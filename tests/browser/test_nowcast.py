@@ -143,6 +143,17 @@ def test_an_upload_is_mapped_in_its_own_tab_and_its_text_stays_text(visit, write
     hover_shows(tab, fitted(), NEVADA, "°C")
 
 
+def test_a_map_in_degrees_after_one_in_millions_of_metres(visit, write):
+    tab = visit()
+    home = tab.bounds("map")
+    upload(tab, write("x,y,v\n500000,4050000,1\n503000,4052000,2\n"))
+    expect(tab.page.locator("#title")).to_contain_text("2 stations")
+    tab.page.get_by_role("button", name="Close the upload").click()
+    expect(tab.page.locator("#title")).to_contain_text("REPLAY")
+    tab.settle()
+    assert_allclose(tab.bounds("map"), home, atol=0.01)
+
+
 def test_an_upload_larger_than_a_websocket_message(visit, write):
     tab = visit()
     rows = (f"{i % 50},{i // 50},{i % 7},{'x' * 10_000}" for i in range(2500))
@@ -160,6 +171,8 @@ def test_errors_leave_the_last_good_map(visit, write):
     expect(notice).to_contain_text("c is -5")
     expect(tab.page.locator("#title")).to_contain_text("REPLAY")
     hover_shows(tab, fitted(), NEVADA, "°C")
+    slider = tab.page.get_by_role("button", name="Play").bounding_box()
+    assert tab.place("map", 0, tab.bounds("map")[2])[1] + 20 < slider["y"]  # the map made room
     tab.type("Width c", "9000")
     expect(notice).to_contain_text("condition number")
     tab.type("Width c", "5")

@@ -34,6 +34,7 @@ def test_noise_has_the_spread_that_was_asked_for():
     [
         *("field=hilly", "count=0", "count=1.5", "seed=-1", "grid=9000", "noise=nan", "theme=pink"),
         *("view=1,2,3", "view=2,1,3,4", "edits=1,2", "edits=99999999999", "c=-3", "dropoff=x"),
+        "line=5,5,5,5",
     ],
 )
 def test_a_bad_part_of_a_url_is_named_and_the_rest_is_used(pair):
@@ -70,3 +71,13 @@ def test_the_url_of_an_upload_does_not_pass_the_replay_off_as_it():
     (problem,) = choices.load({"upload": "mine.csv", "variable": "depth", "theme": "dark"})
     assert "Upload mine.csv again" in problem
     assert (choices.upload, choices.theme) == ("", "dark")
+
+
+@pytest.mark.parametrize(
+    ("query", "message"),
+    [({"layuot": "regular"}, "'layout'"), ({"edits": "1,500,5,1,"}, "Sample 1")],
+)
+def test_a_misspelt_key_or_impossible_edit_is_named_and_left_out(query, message):
+    choices = LabChoices()
+    assert message in choices.load(query)[0]
+    assert choices.query() == LabChoices().query()

@@ -195,3 +195,18 @@ def test_too_many_samples_for_a_dense_solve():
     with pytest.raises(InputError, match="Use the method shepard"):
         Multiquadric().fit(samples)
     assert default_method(len(samples)) == "shepard"
+
+
+def test_the_power_chosen_for_a_large_network_does_not_wash_out_a_trend():
+    random = np.random.default_rng(0)
+    points = random.random((30_000, 2)) * 24
+    surface = Shepard().fit(Samples(points, points[:, 1] + random.normal(size=len(points))))
+    x = np.linspace(1, 23, 200)
+    for y in 1, 23:
+        assert surface.predict(np.c_[x, 0 * x + y]).mean() == pytest.approx(y, abs=0.5)
+
+
+def test_a_wild_overshoot_is_noted():
+    samples = embedded.california().samples("air_pressure_at_mean_sea_level", "1995-03-18T15:00")
+    assert "Use a smaller c" in Multiquadric(200).fit(samples).notes[-1]
+    assert Multiquadric(5).fit(samples).notes == samples.notes

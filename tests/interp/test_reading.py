@@ -105,7 +105,13 @@ def test_units(content, value):
         ("x,y,air_temperature (furlongs)\n0,0,1", "Cannot convert the unit 'furlongs'"),
         ("x,y,time,v\n0,0,01/02/2024,1", "line 2: .*year first"),
         ("x,y,time (PST),v\n0,0,2024-02-01 10:00,1", "offset"),
-        ("x,y,hour,v\n0,0,1,5\n0,0,2,9", "'hour' seems to tell their times apart"),
+        ("x,y,hour,v\n0,0,1,5\n0,0,2,9", "'hour' seems to tell the reports apart"),
+        ("x,y,ts,v\n0,0,2024-01-01,5\n0,0,2024-07-01,9", "'ts' seems to tell the reports apart"),
+        ("x,y,depth,t\n0,0,0,20\n0,0,800,4", "'depth' seems .* one level"),
+        ("x,y,date,hour,v\n0,0,2024-01-01,15,5", "spread over several columns"),
+        ("x,y,YYYY,MM,DD,v\n0,0,2024,01,15,5", "spread over several columns"),
+        ("x (km),y (km),radius (m),v\n0,0,500,1", "radius is in m but x in km"),
+        ("x,y,relative_humidity\n0,0,0.5\n1,1,0.85", "may be a fraction"),
         ("x,y,v,confidence\n0,0,1,95", "line 2: confidence is '95'"),
         ("x,y,v,radius\n0,0,1,far", "line 2: radius is 'far'"),
         ("x,y,variable,value,unit\n0,0,v,1,m\n1,1,v,1,ft", "more than one unit"),
@@ -247,3 +253,34 @@ def test_real_files_without_a_header(real_data, name, columns, count, first):
         interp.read(real_data / "files" / name)
     table = interp.read(real_data / "files" / name, columns=columns.split(",")).table
     assert (len(table), table.value[0]) == (count, first)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "values"),
+    [
+        ("precipitation_amount", "T T 3", [0, 0, 3]),
+        ("temp", "15 -999 17", [15, 17]),
+        ("depth", "-20 -999 -3000", [-20, -999, -3000]),
+        ("qff", "1003 999.9 1004", [1003, 999.9, 1004]),
+    ],
+)
+def test_traces_and_codes(name, cells, values):
+    rows = [f"{x},0,{cell}" for x, cell in enumerate(cells.split())]
+    assert parse("\n".join([f"x,y,{name}", *rows])).samples().values.tolist() == values
+
+
+@pytest.mark.parametrize("name", ["windDirDegrees", "wdir10m", "WD10", "dd", "heading"])
+def test_directions_are_not_mapped(name):
+    with pytest.raises(InputError, match="is a direction"):
+        parse(f"x,y,{name}\n0,0,350").samples()
+
+
+def test_every_fix_of_a_ship_counts():
+    fixes = [f"SHIP,{x},0,2024-01-31T12:0{x},{x}" for x in range(5)]
+    assert len(parse("\n".join(["station,x,y,time,v", *fixes])).samples()) == 5
+
+
+def test_repeated_soundings_are_merged_and_their_disagreement_told():
+    samples = parse("x,y,depth\n0,0,10\n0,0,14").samples()
+    assert samples.values.tolist() == [12]
+    assert "differed by up to 4" in samples.notes[0]

@@ -85,6 +85,4 @@ def test_transect_curves_meet_the_samples_unless_lifted(family):
 @pytest.mark.filterwarnings("ignore::interp.ConditionWarning")
 def test_a_transect_curve_that_may_be_noise_says_so():
     surface, ends = Shepard(2).fit(sampled(BUMPY, count=150)), np.array([(0.0, 0), (99, 99)])
-    assert {"c = 0", "c = 100 (ill-conditioned)"} < set(
-        transect.cut(BUMPY, surface, ends, "width").curves
-    )
+    assert {"c = 0", "c = 100 (doubtful)"} < set(transect.cut(BUMPY, surface, ends, "width").curves)
