@@ -39,7 +39,7 @@ class Legend:
             formatter=NumeralTickFormatter(format="0.0"),
         )
 
-    def show(self, scale: Scale, title: str) -> None:
+    def show(self, scale: Scale, title: str, unitless: str = "no unit") -> None:
         if (scale, title) == self._shown:
             return
         self._shown = scale, title
@@ -47,4 +47,4 @@ class Legend:
         rgba = scale.rgba(values, self._opacity)
         self._source.data = image((scale.low, scale.high, 0, 1), rgba=rgba)
         self.plot.x_range.update(start=scale.low, end=scale.high)
-        self._title.text = f"{title} ({scale.unit or 'no unit'})"
+        self._title.text = f"{title} ({scale.unit or unitless})"

@@ -56,15 +56,14 @@ class NowcastMap:
             **_TEXT,
         )
         stations = plot.scatter(
-            source=sources.add("stations", "x", "y", "value", "size", "name", "reading", "time"),
+            source=sources.add("stations", "x", "y", "value", "name", "reading", "time"),
             x="x",
             y="y",
-            size="size",
             fill_color=INK,
-            line_color=PAPER,
             line_width=0.8,
             hit_dilation=2,
         )
+        self._dots = stations.glyph
         plot.add_tools(
             HoverTool(
                 renderers=[field],
@@ -86,4 +85,6 @@ class NowcastMap:
             self._geographic = nowcast.projection.geographic
             label_axes(self.plot, self._geographic)
         self._reading.args = {"decimals": nowcast.scale.decimals, "unit": nowcast.scale.unit}
+        crowded = len(picture["stations"]["x"]) > 1000  # full-sized dots would hide the field
+        self._dots.update(size=1.5 if crowded else 6, line_color=None if crowded else PAPER)
         self._sources.show(picture)

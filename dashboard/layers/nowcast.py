@@ -90,7 +90,6 @@ def _stations(nowcast: Nowcast, view: View) -> Columns:
         "x": points[shown, 0],
         "y": points[shown, 1],
         "value": samples.values[shown],
-        "size": np.full(len(shown), 6 if len(shown) < 1000 else 2),
         "name": [name or "Station" for name in reports.station],
         "reading": [f"{number(value, scale.decimals)} {scale.unit}" for value in reports.value],
         "time": reports.time.dt.strftime("at %H:%M UTC").fillna("").tolist(),

@@ -113,7 +113,7 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
     def show(self, result: Nowcast, picture: dict[str, Columns]) -> None:
         scale, surface = result.scale, result.surface
         self._map.show(result, picture)
-        self._legend.show(scale, result.offer.variable.label)
+        self._legend.show(scale, result.offer.variable.label, "unit not given")
         self._title.object = _title(result)
         contours = f"Contours every {scale.step:g} {scale.unit}".strip()
         self._details.object = small_print(
