@@ -8,7 +8,7 @@ from interp.kernels.confidence import DROPOFFS, max_weight
 from interp.samples import Samples, spacing
 
 SPACINGS = 2.0  # a derived radius, in station spacings
-LONE_RADIUS = {True: 100.0, False: 1.0}  # for a single sample: km on the sphere, else one unit
+LONE_SPACING = {True: 50.0, False: 0.5}  # assumed for a single sample, on the sphere and off it
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +35,10 @@ class Reach:
         )
 
 
-def derived_radius(samples: Samples) -> float:
-    """One radius for the whole network, from its spacing.
+def network_spacing(samples: Samples) -> float:
+    """The spacing that radii are derived from: one for the whole network, at all times.
 
-    A station does not see farther for being alone, so the radius neither varies from station to
-    station nor grows in an hour when fewer of a file's stations report.
+    A station does not see farther for being alone, so a derived radius neither varies from
+    station to station nor grows in an hour when fewer of a file's stations report.
     """
-    gap = samples._origin.spacing or spacing(samples)
-    return SPACINGS * gap if gap else LONE_RADIUS[samples.geographic]
+    return samples._origin.spacing or spacing(samples) or LONE_SPACING[samples.geographic]

@@ -15,7 +15,7 @@ from interp.grid import Grid
 from interp.kernels.confidence import DROPOFFS
 from interp.kernels.runtime import in_parallel
 from interp.parameters import choice, number, parameters
-from interp.reach import Reach, derived_radius
+from interp.reach import SPACINGS, Reach, network_spacing
 from interp.samples import Samples
 
 Evaluator = Callable[[np.ndarray, np.ndarray], None]  # from embedded targets (3, m), fills out (m)
@@ -59,7 +59,7 @@ class Method(ABC):
             raise InputError(
                 f"Cannot fit a {type(samples).__name__}. Give interp.Samples(points, values)."
             )
-        radius = self.radius or derived_radius(samples)
+        radius = self.radius or SPACINGS * network_spacing(samples)
         reach = Reach.of(samples, radius, self.dropoff)
         method, evaluate, doubt = self._fit(samples, reach)
         notes = (*samples.notes, doubt) if doubt else samples.notes

@@ -16,6 +16,7 @@ from dashboard.layers.view import View
 from dashboard.state.lab import LabChoices, samples_of
 from interp import Surface
 from interp.methods import method_from
+from interp.reach import network_spacing
 from interp.studies import pang, transect, trial
 from interp.variables import KNOWN, Variable
 
@@ -28,6 +29,7 @@ class Experiment:
     choices: LabChoices
     table: pd.DataFrame
     surface: Surface
+    spacing: float
     trial: trial.Trial
     scale: Scale  # of target and guess
     error_scale: Scale
@@ -43,6 +45,7 @@ def experiment(choices: LabChoices, progress: Callable[[float], None]) -> Experi
         choices,
         table,
         surface,
+        network_spacing(surface.samples),
         result,
         Scale.of(variable, float(result.target.min()), float(result.target.max())),
         Scale.about_zero(variable, float(np.nan_to_num(result.largest))),

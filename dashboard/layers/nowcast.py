@@ -11,8 +11,9 @@ from dashboard.layers.columns import Columns, image
 from dashboard.layers.contours import contours
 from dashboard.layers.labels import Room, number, station_labels
 from dashboard.layers.view import MERCATOR_LIMIT, Flat, Mercator, View
-from dashboard.state.nowcast import Offer, Source
+from dashboard.state.nowcast import NowcastChoices, Offer, Source
 from interp import Grid, InputError, Surface, analysis
+from interp.reach import network_spacing
 
 CELLS = 250_000  # in a picture: two or three pixels to a cell on a desk screen
 PAIRS = 1e9  # samples times cells: a large file gets a coarser picture rather than a long wait
@@ -24,6 +25,12 @@ class Nowcast:
     source: Source
     offer: Offer
     surface: Surface
+    spacing: float
+
+    @classmethod
+    def of(cls, choices: NowcastChoices) -> "Nowcast":
+        surface = choices.analyse()
+        return cls(choices.source, choices.offer, surface, network_spacing(surface.samples))
 
     def __post_init__(self) -> None:
         _, _, south, north = self.home

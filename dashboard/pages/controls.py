@@ -12,7 +12,6 @@ from dashboard.state.choices import Choices
 from interp import InputError, Method, Surface
 from interp.methods import METHODS
 from interp.parameters import Parameter, parameters
-from interp.samples import spacing
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "size": "small", "margin": (8, 10)}
 AUTO = "auto"
@@ -68,11 +67,10 @@ class MethodControls:
         self._reveal()
         choices.param.watch(self._reveal, "method")
 
-    def show(self, surface: Surface, unit: str) -> None:
+    def show(self, surface: Surface, gap: float, unit: str) -> None:
         """Show what was chosen from the data, and suit the sliders to the network."""
-        gap = surface.samples._origin.spacing or spacing(surface.samples) or surface.method.radius
         for key in parameters(surface.method):
-            self._controls[key].show(getattr(surface.method, key), gap or 1.0, unit)
+            self._controls[key].show(getattr(surface.method, key), gap, unit)
 
     def _reveal(self, *_: object) -> None:
         for key, control in self._controls.items():

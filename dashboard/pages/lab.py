@@ -177,7 +177,7 @@ class LabPage(MapPage[LabChoices, Experiment]):
             self.viewport.go(bounds, self.choices.view if self.result is None else None)
         if not self.analyst.superseded:  # or a newer edit would be undone on screen
             self._editor.show(result.table, result.scale.unit)
-        self._methods.show(result.surface, "cells")
+        self._methods.show(result.surface, result.spacing, "cells")
         self._noise.label = f"Noise, standard deviation ({result.scale.unit or 'no unit'})"
         self._transect.show(result)
 

@@ -98,14 +98,16 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
         return shell("Nowcast", self.choices, sidebar, main)
 
     def analyse(self, choices: NowcastChoices) -> Nowcast:
-        return Nowcast(choices.source, choices.offer, choices.analyse())
+        return Nowcast.of(choices)
 
     def adopt(self, result: Nowcast) -> None:
         self.warn(result.surface._doubt)
         if self.result is None or self.result.source is not result.source:
             asked = self.choices.view if self.result is None else None
             self.viewport.go(result.home, asked and result.projection.to_map(asked))
-        self._methods.show(result.surface, "km" if result.projection.geographic else "x, y unit")
+        self._methods.show(
+            result.surface, result.spacing, "km" if result.projection.geographic else "x, y unit"
+        )
 
     def compose(self, result: Nowcast, view: View) -> dict[str, Columns]:
         return picture(result, view)

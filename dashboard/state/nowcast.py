@@ -12,7 +12,7 @@ import param
 from dashboard.state.choices import Choices
 from interp import InputError, Observations, Surface, analysis, embedded
 from interp.methods import default_method, method_from
-from interp.schedule import iso, utc
+from interp.schedule import HALF_HOUR, iso, utc
 from interp.variables import KNOWN, Variable
 
 
@@ -121,6 +121,8 @@ class NowcastChoices(Choices):
                 raise InputError(f"{variable} is not offered as a map. Choose from: {offered}.")
             return variable
         if name == "time":
-            self.source.observations.samples(self.variable, text)
-            return iso(utc(text))
+            time = utc(text)
+            if not any(abs(offered - time) <= HALF_HOUR for offered in self.offer.times):
+                raise InputError(f"There are no reports near {text}. Choose a time on the slider.")
+            return iso(time)
         return super().parse(name, text)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from interp.errors import InputError, counted
@@ -158,7 +157,7 @@ class Sheet:
         if len(with_comma):
             self._check_decimal_commas(column, with_comma, text[numbers.notna()])
         numbers[rest.index] = pd.to_numeric(rest.str.replace(",", "."), errors="coerce")
-        return numbers.where(np.isfinite(numbers))
+        return numbers.where(numbers.abs() < 1e30)  # beyond lie fill values, such as 9.97e36
 
     def _check_decimal_commas(
         self, column: Column, with_comma: pd.Series, plain: pd.Series

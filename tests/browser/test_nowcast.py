@@ -107,6 +107,30 @@ def test_the_controls_change_the_map_and_the_url_brings_it_back(visit):
     hover_shows(again, surface, NEVADA, "hPa")
 
 
+def test_sliders_move_the_map_and_auto_takes_over_again(visit):
+    tab = visit()
+
+    def slide(slider, pixels):
+        box = slider.bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        tab.drag((x, y), (x + pixels, y))
+        tab.page.wait_for_timeout(500)
+        tab.settle()
+
+    radius, auto = tab.page.get_by_role("slider").nth(1), tab.page.get_by_label("auto").last
+    slide(radius, 80)
+    slide(tab.page.get_by_role("slider", name="Player"), -600)
+    expect(auto).not_to_be_checked()
+    expect(tab.page.get_by_role("textbox", name="Radius R")).to_have_value(tab.query["radius"])
+    assert float(tab.query["radius"]) > 400
+    assert tab.query["time"] < "1995-03-18T15"
+    chosen = Multiquadric(radius=float(tab.query["radius"]))
+    hover_shows(tab, fitted(chosen, time=tab.query["time"]), NEVADA, "°C")
+    auto.click()
+    hover_shows(tab, fitted(time=tab.query["time"]), NEVADA, "°C")
+    assert "radius" not in tab.query
+
+
 def test_play_steps_through_the_day_on_one_colour_scale(visit):
     tab = visit("?time=1995-03-18T08:00Z")
     scale = tab.bounds("legend")

@@ -18,8 +18,7 @@ from interp.variables import KNOWN
 
 
 def drawn(source):
-    choices = NowcastChoices.opening(source)
-    result = nowcast.Nowcast(source, choices.offer, choices.analyse())
+    result = nowcast.Nowcast.of(NowcastChoices.opening(source))
     view = View.fitting(result.home, 1200, 800)
     return result, view, nowcast.picture(result, view)
 

@@ -164,7 +164,7 @@ def test_frankes_scores(real_data, count, score):
     surface = Multiquadric(1.25 * diameter / count**0.5).fit(Samples(points, franke(*points.T)))
     field = surface.grid(Grid((-1 / 64, 1 + 1 / 64) * 2, (33, 33)))
     rms = np.sqrt(np.mean((field["value"].values - franke(*np.meshgrid(field.x, field.y))) ** 2))
-    assert rms == pytest.approx(score, rel=0.02)  # the published scores are without Pang's shift
+    assert rms == pytest.approx(score, rel=0.002)  # the published scores are without Pang's shift
 
 
 @pytest.mark.parametrize(

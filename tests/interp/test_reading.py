@@ -260,6 +260,7 @@ def test_real_files_without_a_header(real_data, name, columns, count, first):
     [
         ("precipitation_amount", "T T 3", [0, 0, 3]),
         ("temp", "15 -999 17", [15, 17]),
+        ("temp", "15 9.96921e36 17", [15, 17]),
         ("depth", "-20 -999 -3000", [-20, -999, -3000]),
         ("qff", "1003 999.9 1004", [1003, 999.9, 1004]),
     ],
