@@ -82,6 +82,6 @@ def grid_for(
                 "Give west, east, south and north in degrees."
             )
         squeeze = float(np.cos(np.radians((south + north) / 2)))
-    edges = Grid((west, east, south, north), (1, 1)).bounds
+    edges = Grid((west, east, south, north), (1, 1)).bounds  # checked before they are divided
     sides = north - south, (east - west) * squeeze
     return Grid(edges, shape or [max(2, round(CELLS * side / max(sides))) for side in sides])

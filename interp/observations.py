@@ -7,8 +7,8 @@ from functools import cached_property
 import pandas as pd
 
 from interp.errors import InputError, counted, unknown
-from interp.samples import Origin, Samples, spacing
-from interp.schedule import Schedule, Time, iso, utc
+from interp.samples import Origin, Samples
+from interp.schedule import HALF_HOUR, Schedule, Time, iso, utc
 from interp.space import PLANE, SPHERE
 from interp.variables import Variable
 
@@ -75,7 +75,8 @@ class Series:
 
     def __init__(self, variable: Variable, rows: pd.DataFrame, source: str) -> None:
         self.variable, self.rows, self.source = variable, rows, source
-        self.axes = list((SPHERE if "lon" in rows else PLANE).axes)
+        self.geographic = "lon" in rows
+        self.axes = list((SPHERE if self.geographic else PLANE).axes)
 
     @cached_property
     def stations(self) -> pd.Series:
@@ -92,7 +93,7 @@ class Series:
         if self.schedule is None or len(self.schedule.stations) == 1:
             return None
         rows = self._current(self.schedule, self.schedule.fullest)
-        return spacing(Samples(rows[self.axes], rows.value, geographic="lon" in rows))
+        return Samples(rows[self.axes], rows.value, geographic=self.geographic)._spacing
 
     def samples(self, time: Time | None) -> Samples:
         variable = self.variable
@@ -114,7 +115,7 @@ class Series:
             samples = Samples(
                 rows[self.axes],
                 rows.value,
-                geographic="lon" in rows,
+                geographic=self.geographic,
                 confidence=rows.get("confidence"),
                 radius=rows.get("radius"),
                 elevation=rows.elevation,
@@ -142,7 +143,7 @@ class Series:
                 f"Used the {counted(len(rows), 'report')} for {iso(valid)}, "
                 f"out of {len(self.rows):,} from {span}."
             )
-        if (age := valid - rows.time.min()) > pd.Timedelta(minutes=30):
+        if (age := valid - rows.time.min()) > HALF_HOUR:
             notes.append(f"The reports are up to {age.total_seconds() / 60:.0f} minutes old.")
         return rows, valid, notes
 

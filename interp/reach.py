@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from interp.kernels.confidence import DROPOFFS, max_weight
-from interp.samples import Samples, spacing
+from interp.samples import Samples
 
 SPACINGS = 2.0  # a derived radius, in station spacings
 LONE_SPACING = {True: 50.0, False: 0.5}  # assumed for a single sample, on the sphere and off it
@@ -41,4 +41,4 @@ def network_spacing(samples: Samples) -> float:
     A station does not see farther for being alone, so a derived radius neither varies from
     station to station nor grows in an hour when fewer of a file's stations report.
     """
-    return samples._origin.spacing or spacing(samples) or LONE_SPACING[samples.geographic]
+    return samples._origin.spacing or samples._spacing or LONE_SPACING[samples.geographic]

@@ -1,6 +1,7 @@
 """Readings of one variable at one time, clean enough for any method to fit."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -108,6 +109,20 @@ class Samples:
     def geographic(self) -> bool:
         return self._space.geographic
 
+    @cached_property
+    def _spacing(self) -> float | None:
+        """The distance within which three in four samples have three neighbours; None for one.
+
+        Distance to the nearest neighbour would measure the clusters round cities, not the gaps
+        that a map has to bridge. In a small network the third neighbour is on the far side, so
+        under 30 samples count two neighbours, and under 20 count one.
+        """
+        if len(self) < 2:
+            return None
+        neighbours = min(3, max(1, len(self) // 10))
+        chords, _ = KDTree(self._sites).query(self._sites, k=[neighbours + 1])
+        return float(self._space.along_surface(np.quantile(chords, 0.75)))
+
     def _set(self, **attributes: Any) -> None:
         for name, value in attributes.items():
             if isinstance(value, np.ndarray):
@@ -118,20 +133,6 @@ class Samples:
         """Attach the origin to samples that were just made."""
         self._set(_origin=origin, notes=origin.notes + self.notes)
         return self
-
-
-def spacing(samples: Samples) -> float | None:
-    """The distance within which three in four samples have three neighbours; None for one sample.
-
-    Distance to the nearest neighbour would measure the clusters round cities, not the gaps
-    that a map has to bridge. In a small network the third neighbour is on the far side, so
-    under 30 samples count two neighbours, and under 20 count one.
-    """
-    if len(samples) < 2:
-        return None
-    neighbours = min(3, max(1, len(samples) // 10))
-    chords, _ = KDTree(samples._sites).query(samples._sites, k=[neighbours + 1])
-    return float(samples._space.along_surface(np.quantile(chords, 0.75)))
 
 
 def _per_sample(given: ArrayLike | None, name: str, values: np.ndarray) -> np.ndarray:

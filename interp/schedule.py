@@ -8,6 +8,7 @@ import pandas as pd
 
 from interp.errors import InputError
 
+ISO_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 HALF_HOUR = pd.Timedelta(minutes=30)
 SNAPSHOT = pd.Timedelta(hours=3)
 
@@ -60,4 +61,4 @@ def utc(time: Time) -> pd.Timestamp:
 
 
 def iso(time: pd.Timestamp) -> str:
-    return f"{time:%Y-%m-%dT%H:%M:%S}Z"
+    return time.strftime(ISO_FORMAT)

@@ -34,7 +34,6 @@ def parser() -> argparse.ArgumentParser:
         )
         sub.add_argument(
             "--columns",
-            type=lambda names: names.split(","),
             metavar="A,B,...",
             help="names for the file's columns, in place of its header, as in lon,lat,depth",
         )

@@ -8,8 +8,8 @@ from bokeh import palettes
 
 from interp.variables import Variable
 
-# ColorBrewer's colour-blind-safe schemes, and viridis. Their darkest and palest ends are left off,
-# since those would pass for an empty map in one theme or the other.
+# ColorBrewer's colour-blind-safe schemes, and viridis. Ends so dark or pale that they would pass
+# for an empty map in one theme or the other are left off.
 _WARMTH = palettes.RdYlBu11
 _MOISTURE = palettes.YlGnBu9[::-1][1:-2]
 _SIGNED = palettes.RdBu11[1:-1]

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import datashader
 import numpy as np
@@ -91,6 +92,7 @@ def shrink(cells: np.ndarray, height: int, width: int) -> np.ndarray:
         return canvas.raster(array, agg="mean").values
 
 
+@cache
 def _outline(kind: str, target: pang.Target) -> Columns:
     if not target.variable:
         return outlines.NONE

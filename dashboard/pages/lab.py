@@ -211,12 +211,8 @@ class LabPage(MapPage[LabChoices, Experiment]):
 
     def _resampled(self, *events: Any) -> None:
         """Edits belong to the samples that they were made on."""
-        sizes = {
-            pang.TARGETS[e.old].size == self.choices.target.size
-            for e in events
-            if e.name == "field"
-        }
-        if sizes != {True}:
+        size = self.choices.target.size
+        if any(event.name != "field" or pang.TARGETS[event.old].size != size for event in events):
             self.choices.param.update(edits="", line=None)
 
 

@@ -177,13 +177,9 @@ def _time_marks(times: list[pd.Timestamp]) -> str:
     if len(times) < 2:
         return ""
     days = times[0].date() != times[-1].date()
-    style = (
-        "%Y-%m-%d"
-        if times[-1] - times[0] > pd.Timedelta(days=60)
-        else "%d %b %H:%MZ"
-        if days
-        else "%H:%MZ"
-    )
+    style = "%d %b %H:%MZ" if days else "%H:%MZ"
+    if times[-1] - times[0] > pd.Timedelta(days=60):
+        style = "%Y-%m-%d"
     marks = "".join(
         f"<span style='position:absolute;left:{i / (len(times) - 1):.2%};translate:-50%'>"
         f"{times[i]:{style}}</span>"

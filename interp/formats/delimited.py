@@ -16,6 +16,7 @@ import xarray as xr
 
 from interp.errors import InputError
 from interp.formats.sheet import FORMULA, Sheet, is_header, is_units_row, looks_numeric, with_unit
+from interp.schedule import ISO_FORMAT
 from interp.space import wrap_longitude
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
@@ -166,7 +167,7 @@ def write_table(table: pd.DataFrame, out: TextIO, header: bool = True) -> None:
     safe = table.copy()
     for position, (_, column) in enumerate(table.items()):
         if pd.api.types.is_datetime64_any_dtype(column):
-            safe.isetitem(position, column.dt.strftime("%Y-%m-%dT%H:%M:%SZ"))
+            safe.isetitem(position, column.dt.strftime(ISO_FORMAT))
         elif not pd.api.types.is_numeric_dtype(column):
             safe.isetitem(position, column.map(_as_text, na_action="ignore"))
     safe.columns = pd.Index([_as_text(name) for name in table.columns])

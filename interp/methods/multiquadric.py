@@ -14,7 +14,7 @@ from interp.kernels.multiquadric import multiquadric_sum
 from interp.methods import tuning
 from interp.parameters import number
 from interp.reach import Reach
-from interp.samples import Samples, spacing
+from interp.samples import Samples
 from interp.surface import Evaluator, Fit, Method
 
 MAX_SAMPLES = 10_000  # the dense matrix then takes 0.8 GB
@@ -77,7 +77,7 @@ def _overshoot(samples: Samples, evaluate: Evaluator) -> str:
     """A doubt, if near the samples the surface leaves the data's range by more than its width."""
     space = samples._space
     steps = (
-        0.7 * (spacing(samples) or 0.0) * np.eye(3)[: 3 if space.geographic else len(space.axes)]
+        0.7 * (samples._spacing or 0.0) * np.eye(3)[: 3 if space.geographic else len(space.axes)]
     )
     sites = samples._sites[tuning.spread(samples, 1000)]
     probes = (sites[:, None] + np.vstack([steps, -steps])).reshape(-1, 3).T.copy()
@@ -126,7 +126,7 @@ def _tuned_widths(samples: Samples, heights: np.ndarray) -> list[float]:
     """The best c, then smaller ones in case the whole network is too ill-conditioned for it."""
     if len(samples) < tuning.FEWEST:
         return [0.0]
-    gap = spacing(samples) or 0.0
+    gap = samples._spacing or 0.0
     widths = [width * gap for width in WIDTHS]
     chosen = tuning.patch(samples)
 

@@ -15,7 +15,7 @@ from interp.samples import Samples
 from interp.surface import Fit, Method
 
 POWERS = (2.0, 1.0, 1.5, 3.0, 4.0, 6.0, 8.0)  # tried in tuning; the first wins a tie
-_TUNING_PAIRS = 10_000_000
+_TUNING_PAIRS = 10_000_000  # held-out samples times all samples
 _STEEPEST = 1e18  # any higher power gives the same float64 result: the nearest sample's value
 
 
@@ -54,6 +54,7 @@ class Shepard(Method):
     def _fit(self, samples: Samples, reach: Reach) -> Fit:
         radii_given = self.radius is not None or not np.isnan(samples.radius).all()
         weights = self.weights or ("reach" if radii_given else "confidence")
+        # Copies, since read-only arrays are another type to Numba, and would be compiled for again.
         w = np.ones(len(samples)) if weights == "none" else samples.confidence.copy()
         radii = reach.radii.copy() if weights == "reach" else np.full(len(samples), np.inf)
         power = self.power or _tuned_power(samples, w)

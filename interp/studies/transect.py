@@ -6,7 +6,6 @@ import numpy as np
 
 from interp.errors import InputError, unknown
 from interp.methods import Multiquadric, Shepard
-from interp.samples import spacing
 from interp.studies.pang import Target
 from interp.surface import Method, Surface
 
@@ -78,7 +77,7 @@ def _family(family: str, surface: Surface) -> dict[str, Method]:
             return {f"c = {c:g}": Multiquadric(c) for c in (0, 10, 30, 100)}
         case "uncertainty":
             chosen = surface.method
-            lift = getattr(chosen, "lift", 0) or (spacing(surface.samples) or 20) / 2
+            lift = getattr(chosen, "lift", 0) or (surface.samples._spacing or 20) / 2
             return {
                 "inverse square": Shepard(2, "none"),
                 "W (eq. 5)": Shepard(2, "confidence"),
