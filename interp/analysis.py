@@ -43,7 +43,7 @@ def summary(surface: Surface, length_unit: str = "") -> str:
             value = f"{float(f'{value:.3g}'):g}{unit if parameter.length else ''}"
         used.append(f"{name} {value}")
     samples = counted(len(surface.samples), "sample")
-    return f"{surface.method.name.capitalize()} of {samples}: {', '.join(used)}."
+    return f"{surface.method.title} of {samples}: {', '.join(used)}."
 
 
 def reports(samples: Samples) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Declared parameters. One declaration gives a method its checks, `--set` keys and widgets."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
@@ -18,6 +19,8 @@ class Parameter:
     choices: tuple[str, ...] = ()  # empty for a number
     length: bool = False  # in the samples' unit of length
     positive: bool = False  # a number is never negative; this excludes 0 too
+    whole: bool = False
+    most: float = _LARGEST
     usual: float = 1.0  # the top of the range worth trying; in station spacings for a length
     optional: bool = True  # None is allowed, and means "choose from the data"
 
@@ -26,16 +29,21 @@ class Parameter:
         if value is None and self.optional:
             return None
         if self.choices:
-            if value not in self.choices:
+            word = re.sub(r"[_ ]", "-", str(value).lower())
+            if word not in self.choices:
                 raise unknown(name, value, self.choices)
-            return str(value)
+            return word
         if isinstance(value, Real) and not isinstance(value, bool):
             number = float(value)
-            if 0 < number <= _LARGEST or (number == 0 and not self.positive):
-                return number
+            in_range = 0 < number <= self.most or (number == 0 and not self.positive)
+            if in_range and not (self.whole and number % 1):
+                return int(number) if self.whole else number
         wanted = "above 0" if self.positive else "of 0 or more"
+        if self.most < _LARGEST:
+            wanted += f", up to {self.most:g}"
         shown = f"{float(value):g}" if isinstance(value, Real) else repr(value)
-        raise InputError(f"{name} is {shown}. Give a finite number {wanted}, or leave it out.")
+        kind = "whole" if self.whole else "finite"
+        raise InputError(f"{name} is {shown}. Give a {kind} number {wanted}, or leave it out.")
 
     def parse(self, name: str, text: str) -> float | str | None:
         """The value that was typed on a command line or in a URL."""

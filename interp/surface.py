@@ -29,13 +29,15 @@ class Fit(NamedTuple):
     method: "Method"  # with the parameters that it chose
     evaluate: Evaluator
     doubt: str = ""  # why the result should not be trusted, whatever its confidence
+    notes: tuple[str, ...] = ()  # what else a reader of the map should know
 
 
 @dataclass(frozen=True, kw_only=True)
 class Method(ABC):
     """A way to interpolate, with its parameters. One that is left out is chosen from the data."""
 
-    name: ClassVar[str]
+    name: ClassVar[str]  # on the command line and in a URL
+    title: ClassVar[str]
 
     radius: float | None = number(
         "Radius R",
@@ -61,8 +63,8 @@ class Method(ABC):
             )
         radius = self.radius or SPACINGS * network_spacing(samples)
         reach = Reach.of(samples, radius, self.dropoff)
-        method, evaluate, doubt = self._fit(samples, reach)
-        notes = (*samples.notes, doubt) if doubt else samples.notes
+        method, evaluate, doubt, notes = self._fit(samples, reach)
+        notes = (*samples.notes, *notes, *filter(None, [doubt]))
         if len(samples) == 1:
             notes += ("There is only one sample, so the field is flat.",)
         return Surface(replace(method, radius=radius), samples, notes, doubt, evaluate, reach)

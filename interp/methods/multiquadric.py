@@ -31,7 +31,7 @@ class Multiquadric(Method):
     keeps the equations solvable and the surface smooth at the antipode.
     """
 
-    name = "multiquadric"
+    name, title = "multiquadric", "Multiquadric"
 
     c: float | None = number(
         "Width c",

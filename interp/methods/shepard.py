@@ -27,7 +27,7 @@ class Shepard(Method):
     with confidence below 1 when there is a lift.
     """
 
-    name = "shepard"
+    name, title = "shepard", "Shepard"
 
     power: float | None = number(
         "Power u",
