@@ -114,6 +114,13 @@ def model_fields(sources: Path) -> xr.Dataset:
     )
 
 
+def chesapeake(sources: Path) -> dict[str, np.ndarray]:
+    """The nodes, depths and triangles of a mesh of Chesapeake Bay."""
+    mesh = xr.load_dataset(sources / NCARG / "cdf/ctcbay.nc")
+    nodes = {name: mesh[name].values for name in ("lon", "lat", "depth")}
+    return nodes | {"triangles": (mesh.ele.values - 1).astype("int16")}
+
+
 def arcs(path: Path, name: str) -> Iterator[tuple[np.ndarray, bool]]:
     """Each arc of a TopoJSON object in degrees, and whether two shapes share it."""
 
@@ -165,6 +172,7 @@ def main() -> None:
         station_reports(sources).to_csv(output / "california_1995-03-18.csv", index=False)
         model_fields(sources).to_netcdf(output / "model_fields.nc", format="NETCDF3_CLASSIC")
         np.savez_compressed(output / "outlines.npz", allow_pickle=False, **outlines(sources))
+        np.savez_compressed(output / "chesapeake.npz", allow_pickle=False, **chesapeake(sources))
 
 
 if __name__ == "__main__":

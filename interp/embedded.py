@@ -28,6 +28,14 @@ def model_fields() -> xr.Dataset:
 
 
 @cache
+def chesapeake() -> dict[str, np.ndarray]:
+    """A mesh of Chesapeake Bay: `lon`, `lat`, `depth` (m, positive down) and `triangles`."""
+    with np.load(FOLDER / "chesapeake.npz") as file:
+        nodes = {name: file[name].astype(float) for name in ("lon", "lat", "depth")}
+        return nodes | {"triangles": file["triangles"].astype(int)}
+
+
+@cache
 def outlines(kind: str) -> tuple[list[np.ndarray], np.ndarray]:
     """The world's "coasts" or "borders": short lines of (lon, lat), and the bounds of each."""
     with np.load(FOLDER / "outlines.npz") as file:
