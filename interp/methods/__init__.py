@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 
 from interp.errors import unknown
+from interp.methods.hipfead import Hipfead
 from interp.methods.multiquadric import Multiquadric
 from interp.methods.shepard import Shepard
 from interp.parameters import parameters
 from interp.surface import Method
 
-METHODS: dict[str, type[Method]] = {method.name: method for method in (Multiquadric, Shepard)}
+METHODS: dict[str, type[Method]] = {
+    method.name: method for method in (Multiquadric, Shepard, Hipfead)
+}
 MANY = 5_000  # samples, beyond which the multiquadric's solve keeps a viewer waiting
 
 

@@ -1,0 +1,125 @@
+"""A k-d tree that compiled loops can search, for methods whose weights reach only so far.
+
+Their kernels take one target at a time and vectorise over the samples near it, so the cost does
+not grow with the rest of the network.
+"""
+
+import math
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from interp.kernels.elementary import asin
+from interp.kernels.runtime import inlined, kernel
+
+_LEAF = 16  # samples, at most
+
+
+class Tree(NamedTuple):
+    """Node 1 is the root, and node k has the children 2k and 2k + 1."""
+
+    order: np.ndarray  # the samples as the tree holds them: a kernel's arrays take this order
+    sites: np.ndarray  # (3, n)
+    spans: np.ndarray  # the start and stop of each node's samples
+    boxes: np.ndarray  # the low and high corner of all that they reach
+    sphere: float
+
+    @classmethod
+    def of(cls, sites: np.ndarray, sphere: float, radii: np.ndarray | None = None) -> "Tree":
+        """With `radii`, a search also finds each sample from anywhere within its own radius."""
+        padding = np.zeros(len(sites)) if radii is None else radii
+        order, spans, boxes = _split(sites.copy(), padding)
+        return cls(order, sites[order].T.copy(), spans, boxes, sphere)
+
+
+@kernel
+def _split(sites: np.ndarray, radii: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    leaves = 1
+    while leaves * _LEAF < len(sites):
+        leaves *= 2
+    order = np.arange(len(sites))
+    spans, boxes = np.zeros((2 * leaves, 2), np.int64), np.zeros((2 * leaves, 2, 3))
+    spans[1, 1] = len(sites)
+    for node in range(1, 2 * leaves):
+        start, stop = spans[node]
+        members, widest = order[start:stop].copy(), 0
+        for axis in range(3):
+            low, high = np.inf, -np.inf
+            for j in members:
+                low, high = (
+                    min(low, sites[j, axis] - radii[j]),
+                    max(high, sites[j, axis] + radii[j]),
+                )
+            boxes[node, 0, axis], boxes[node, 1, axis] = low, high
+            if high - low > boxes[node, 1, widest] - boxes[node, 0, widest]:
+                widest = axis
+        if node < leaves:
+            for k, rank in enumerate(np.argsort(sites[members, widest], kind="mergesort")):
+                order[start + k] = members[rank]
+            spans[2 * node, 0], spans[2 * node + 1, 1] = start, stop
+            spans[2 * node, 1] = spans[2 * node + 1, 0] = (start + stop) // 2
+    return order, spans, boxes
+
+
+@inlined
+def gather(
+    tree: Tree, targets: np.ndarray, i: int, radius: float, found: np.ndarray, squared: np.ndarray
+) -> int:
+    """List the samples within `radius` of target i, and some beyond, with squared distances.
+
+    Gives their count. Boxes are tested by chords, since no arc is shorter.
+    """
+    _, sites, spans, boxes, sphere = tree
+    x, y, z = targets[0, i], targets[1, i], targets[2, i]
+    count, node, limit = 0, 1, radius * radius
+    while node:
+        nearest = farthest = 0.0
+        for axis in range(3):
+            below = boxes[node, 0, axis] - targets[axis, i]
+            above = targets[axis, i] - boxes[node, 1, axis]
+            nearest += max(below, above, 0.0) ** 2
+            farthest += min(below, above) ** 2
+        if nearest <= limit:
+            if farthest > limit and 2 * node < len(spans):
+                node *= 2
+                continue
+            # Unsigned indices need no test for wrapping round, which would stop vectorisation.
+            start, size = spans[node, 0], spans[node, 1] - spans[node, 0]
+            for k in range(size):
+                j, slot = np.uint64(start + k), np.uint64(count + k)
+                found[slot] = j
+                squared[slot] = (
+                    (sites[0, j] - x) ** 2 + (sites[1, j] - y) ** 2 + (sites[2, j] - z) ** 2
+                )
+            count += size
+        while node & 1:
+            node >>= 1
+        node += node > 0
+    if sphere > 0.0:
+        per_diameter = 0.5 / sphere
+        for k in range(count):
+            squared[k] = (2.0 * sphere * asin(min(math.sqrt(squared[k]) * per_diameter, 1.0))) ** 2
+    return count
+
+
+@inlined
+def least(numbers: np.ndarray, count: int) -> float:
+    """The smallest of the first `count`, none negative: compared by bits, which vectorises."""
+    bits = np.float64(np.inf).view(np.int64)
+    for k in range(count):
+        bits = min(bits, np.float64(numbers[k]).view(np.int64))
+    return np.int64(bits).view(np.float64)
+
+
+@numba.njit(nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})
+def weighted_mean(
+    values: np.ndarray, confidence: np.ndarray, found: np.ndarray, w: np.ndarray, count: int
+) -> float:
+    """Of the samples found, under w times their confidence. It may add in any order."""
+    weighted = total = 0.0
+    for k in range(count):
+        weight = w[k] * confidence[found[k]]
+        weighted += weight * values[found[k]]
+        total += weight
+    return weighted / total
