@@ -1,17 +1,14 @@
 """The data that ships with Nowmap. data/README.md credits it."""
 
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from interp.earth import FOLDER
 from interp.formats import read
 from interp.observations import Observations
 
-# A wheel carries the files inside this package; a checkout keeps them beside it.
-_PACKAGE = Path(__file__).parent
-FOLDER = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
 CALIFORNIA = FOLDER / "california_1995-03-18.csv"
 
 
