@@ -60,6 +60,8 @@ class Raster:
         file = Path(field.encoding.get("source", "")).name
         subject = f"The {what} {file}".strip()
         array = _variable(field, subject, name) if isinstance(field, xr.Dataset) else field
+        if what == "terrain" and (array.attrs.get("positive") == "down" or array.name == "depth"):
+            raise InputError(f"{subject} holds depths. Give heights, which count upward.")
         x, y, geographic = _axes(array, subject)
         array = _one_layer(array, (*y.dims, *x.dims), subject)
         (xs, columns), (ys, rows) = _rising(x, subject), _rising(y, subject)
