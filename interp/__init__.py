@@ -6,6 +6,7 @@ The names here are the public interface; the modules behind them may change.
 from interp.errors import ConditionWarning, InputError
 from interp.formats import read
 from interp.grid import Grid
+from interp.methods.cubic_shepard import CubicShepard
 from interp.methods.hipfead import Hipfead
 from interp.methods.multiquadric import Multiquadric
 from interp.methods.shepard import Shepard
@@ -15,6 +16,7 @@ from interp.surface import Method, Surface
 
 __all__ = [
     "ConditionWarning",
+    "CubicShepard",
     "Grid",
     "Hipfead",
     "InputError",

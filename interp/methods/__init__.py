@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from interp.errors import unknown
+from interp.methods.cubic_shepard import CubicShepard
 from interp.methods.hipfead import Hipfead
 from interp.methods.multiquadric import Multiquadric
 from interp.methods.shepard import Shepard
@@ -10,7 +11,7 @@ from interp.parameters import parameters
 from interp.surface import Method
 
 METHODS: dict[str, type[Method]] = {
-    method.name: method for method in (Multiquadric, Shepard, Hipfead)
+    method.name: method for method in (Multiquadric, Shepard, Hipfead, CubicShepard)
 }
 MANY = 5_000  # samples, beyond which the multiquadric's solve keeps a viewer waiting
 
