@@ -14,6 +14,7 @@ from interp.errors import InputError
 from interp.grid import MAX_CELLS
 from interp.kernels.lookup import bilinear
 from interp.space import EARTH_RADIUS, longitude_span, wrap_longitude
+from interp.variables import KNOWN
 
 _AXES = {  # what a coordinate's name, or one of its CF attributes, may say
     "lon": r"lon|long|lng|longitude|degrees?_?e(ast)?",
@@ -60,8 +61,7 @@ class Raster:
         file = Path(field.encoding.get("source", "")).name
         subject = f"The {what} {file}".strip()
         array = _variable(field, subject, name) if isinstance(field, xr.Dataset) else field
-        if what == "terrain" and (array.attrs.get("positive") == "down" or array.name == "depth"):
-            raise InputError(f"{subject} holds depths. Give heights, which count upward.")
+        _check_quantity(array, subject, what, name)
         x, y, geographic = _axes(array, subject)
         array = _one_layer(array, (*y.dims, *x.dims), subject)
         (xs, columns), (ys, rows) = _rising(x, subject), _rising(y, subject)
@@ -142,6 +142,14 @@ def _variable(dataset: xr.Dataset, subject: str, name: str | None) -> xr.DataArr
             f"{subject} has several variables: {', '.join(map(str, names))}. Keep only one."
         )
     return layers[str(next(iter(names)))]
+
+
+def _check_quantity(array: xr.DataArray, subject: str, what: str, name: str | None) -> None:
+    held = str(array.attrs.get("standard_name", array.name))
+    if name in KNOWN and held in KNOWN and held != name:
+        raise InputError(f"{subject} holds {held}. Give a field of {name}.")
+    if what == "terrain" and (array.attrs.get("positive") == "down" or held == "depth"):
+        raise InputError(f"{subject} holds depths. Give heights, which count upward.")
 
 
 def _axes(array: xr.DataArray, subject: str) -> tuple[xr.DataArray, xr.DataArray, bool]:

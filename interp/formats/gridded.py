@@ -137,6 +137,8 @@ def _table(sheet: Sheet) -> tuple[pd.DataFrame, dict[str, str], dict[str, pd.Tim
         raise sheet.error("there are no rows under the header. Give one for each cell.")
     candidates = [*sheet.others, *filter(None, [sheet.roles.get("elevation")])]
     layers = [column for column in candidates if sheet.numbers(column).notna().any()]
+    if not layers:
+        raise sheet.error("no column holds values. Give a number beside each position.")
     table = pd.DataFrame({column.name: _numbers(sheet, column) for column in layers})
     for axis, role in zip("xy", sheet.axes, strict=True):
         table[axis] = _numbers(sheet, sheet.roles[role])

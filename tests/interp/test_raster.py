@@ -108,6 +108,8 @@ def test_a_variable_is_chosen_by_name_or_standard_name():
     for name, expected in picks.items():
         assert Raster.of(dataset, "background", name).at(-122, 36) == expected
     assert Raster.of(dataset, "background", "t2m").unit == "K"
+    with pytest.raises(InputError, match="holds air_temperature"):
+        Raster.of(dataset[["t2m"]], "background", "dew_point_temperature")
 
 
 def test_a_forecast_has_the_time_at_which_it_is_valid():
@@ -236,10 +238,11 @@ SCATTERED = np.random.default_rng(0).uniform(0, 9, (30, 3)).round(2)
         ("north east height\n" + rows("{y} {x} {z}\n"), "line 1: cannot tell the columns"),
         (rows("{x} {y} {z} 0\n"), "neither NetCDF nor XYZ"),
         ("lon lat z\n", "no rows"),
+        ("lon,lat,z\n" + rows("{x},{y},\n"), "no column holds values"),
         ("", "empty"),
         ("II*\0", "TIFF"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_text_that_is_no_grid_is_refused(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
