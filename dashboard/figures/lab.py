@@ -4,8 +4,10 @@ import math
 from typing import Any
 
 from bokeh.models import (
+    BasicTickFormatter,
     ColumnDataSource,
     CrosshairTool,
+    CustomJSHover,
     HoverTool,
     LinearColorMapper,
     PanTool,
@@ -19,7 +21,6 @@ from dashboard.figures.map import (
     Sources,
     blank_map,
     draw_outlines,
-    reading_formatter,
     tooltip,
 )
 from dashboard.figures.viewport import Viewport
@@ -35,6 +36,15 @@ _TITLES = {
 }
 _NEW_SAMPLE = {"id": math.nan, "W": 1, "R": math.nan}
 _SELECTED = "#ff2fb3"  # in none of the colour scales
+_OUTSIDE = "#a39e93"  # plain, where a place without confidence shows the grid
+
+# Bokeh prints NaN without asking a formatter, so the tooltip names x, and this looks the cell up.
+_READING = """
+const cell = (name) => field.data[name][0][special_vars.image_index.flat_index]
+if (cell("outside")) return "outside the field"
+if (!isFinite(cell(format))) return "no estimate"
+return `${cell(format).toFixed(decimals)} ${unit}`
+"""
 
 
 class LabMaps:
@@ -44,13 +54,15 @@ class LabMaps:
         self, viewport: Viewport, samples: ColumnDataSource, line: ColumnDataSource
     ) -> None:
         self._sources = Sources()
-        self._sources.add("field", *IMAGE, *_VALUES, "confidence", "rgba")
+        self._sources.add("field", *IMAGE, *_VALUES, "confidence", "rgba", "outside")
         self._colours, self._error_colours = (
             LinearColorMapper(palette=[INK], nan_color=(0, 0, 0, 0)) for _ in range(2)
         )
-        self._reading = reading_formatter()
+        self._reading = CustomJSHover(code=_READING)
         hairs = [Span(dimension=side, line_color=_SELECTED) for side in ("width", "height")]
-        self._dots: list[Any] = []
+        self._sources.add("slopes", "x", "y")
+        self._viewport = viewport
+        self._marks: dict[str, tuple[Any, Any]] = {}  # each map's samples and gradient sites
         self.plots = [self._map(name, viewport, hairs, samples, line) for name in _TITLES]
         viewport.follow(self.plots)
 
@@ -58,9 +70,16 @@ class LabMaps:
         for mapper, scale in (self._colours, shown.scale), (self._error_colours, shown.error_scale):
             mapper.update(low=scale.low, high=scale.high, palette=scale.palette)
         decimals = min(6, max(shown.scale.decimals, shown.error_scale.decimals) + 1)
-        self._reading.args = {"decimals": decimals, "unit": shown.scale.unit}
-        for glyph in self._dots:  # many large dots would hide the maps
-            glyph.size = 8 if len(shown.table) <= 60 else 5 if len(shown.table) <= 250 else 3
+        self._reading.args = {
+            "field": self._sources["field"],
+            "decimals": decimals,
+            "unit": shown.scale.unit,
+        }
+        self._size_dots(int(self._viewport.view.holds(shown.table[["x", "y"]].to_numpy()).sum()))
+        for plot in self.plots:
+            plot.xaxis.axis_label, plot.yaxis.axis_label = (
+                shown.choices.target.length_label(axis) for axis in "xy"
+            )
         self._sources.show(picture)
 
     def set_editing(self, editing: bool) -> None:
@@ -70,6 +89,18 @@ class LabMaps:
             plot.toolbar.update(
                 active_drag=edit if editing else pan, active_tap=edit if editing else None
             )
+
+    def _size_dots(self, in_view: int) -> None:
+        """Many large dots would hide the maps. A crowd shrinks to specks, and leaves the target."""
+        crowd = in_view > 250
+        size = 1.5 if crowd else 5 if in_view > 60 else 8
+        for name, (dots, diamonds) in self._marks.items():
+            alpha = 0 if crowd and name == "target" else 1
+            look = {"fill_alpha": alpha, "line_alpha": alpha}
+            for glyph in dots.glyph, dots.nonselection_glyph:
+                glyph.update(size=size, line_width=0.6 if crowd else 1, **look)
+            dots.selection_glyph.size = 8
+            diamonds.glyph.update(size=2 * size + 4, **look)
 
     def _map(
         self,
@@ -84,11 +115,15 @@ class LabMaps:
             title=_TITLES[name],
             x_range=viewport.x,
             y_range=viewport.y,
-            x_axis_label="x (cells)",
-            y_axis_label="y (cells)",
+            x_axis_label="x",
+            y_axis_label="y",
             toolbar_location=None,
         )
+        plot.axis.formatter = BasicTickFormatter(use_scientific=False)
+        plot.xaxis.ticker.desired_num_ticks = 4  # six digits each must fit
         source = self._sources["field"]
+        land = LinearColorMapper(palette=["#00000000", _OUTSIDE], low=0, high=1)
+        plot.image("outside", *IMAGE, source=source, color_mapper=land)
         if name in _VALUES:
             colours = self._error_colours if name == "difference" else self._colours
             field = plot.image(name, *IMAGE, source=source, color_mapper=colours)
@@ -99,10 +134,10 @@ class LabMaps:
         steady = {"nonselection_alpha": 1, "source": line}
         plot.line("x", "y", color=PAPER, line_width=3, alpha=0.7, source=line)
         plot.line("x", "y", color=INK, line_dash="dashed", line_width=1.2, **steady)
-        ends = plot.scatter(
-            "x", "y", marker="square", size=15, color=INK, line_color=PAPER, **steady
+        sloped = self._sources["slopes"]
+        diamonds = plot.scatter(
+            "x", "y", source=sloped, marker="diamond", color=PAPER, line_color=INK
         )
-        plot.text(text="letter", text_color=PAPER, text_font_size="11px", anchor="center", **steady)
         dots = plot.scatter(
             "x",
             "y",
@@ -114,13 +149,17 @@ class LabMaps:
             nonselection_alpha=1,
             selection_fill_color=_SELECTED,
         )
-        self._dots += [dots.glyph, dots.selection_glyph, dots.nonselection_glyph]
+        self._marks[name] = dots, diamonds
+        ends = plot.scatter(
+            "x", "y", marker="square", size=15, color=INK, line_color=PAPER, **steady
+        )
+        plot.text(text="letter", text_color=PAPER, text_font_size="11px", anchor="center", **steady)
         plot.add_tools(
             CrosshairTool(overlay=(hairs[0], hairs[1])),
             HoverTool(
                 renderers=[field],
-                tooltips=tooltip({value.capitalize(): f"@{value}{{custom}}" for value in _VALUES}),
-                formatters={f"@{value}": self._reading for value in _VALUES},
+                tooltips=tooltip({value.capitalize(): f"$x{{{value}}}" for value in _VALUES}),
+                formatters={"$x": self._reading},
             ),
             # New points go to the first renderer; those of both can be dragged.
             PointDrawTool(renderers=[dots, ends], default_overrides=_NEW_SAMPLE),

@@ -2,13 +2,14 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import datashader
 import numpy as np
 import pandas as pd
 import xarray as xr
+from bokeh import palettes
 
 from dashboard.layers import outlines
 from dashboard.layers.colours import Scale
@@ -18,11 +19,14 @@ from dashboard.state.lab import LabChoices, samples_of
 from interp import Surface
 from interp.methods import method_from
 from interp.reach import network_spacing
-from interp.studies import pang, transect, trial
-from interp.variables import KNOWN, Variable
+from interp.studies import transect, trial
+from interp.studies.fields import DEPTH
+from interp.studies.target import MODEL_SIZE, REGION, Target, to_cells
+from interp.variables import KNOWN
 
 # Datashader's kernels use Numba's own threads, whose fallback layer aborts if two callers overlap.
 _ONE_AT_A_TIME = threading.Lock()
+_WATER = palettes.interp_palette(palettes.YlGnBu9[::-1][1:], 256)  # deeper is darker
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,15 +45,17 @@ def experiment(choices: LabChoices, progress: Callable[[float], None]) -> Experi
     target, table = choices.target, choices.table()
     surface = method_from(choices.method, choices.method_settings()).fit(samples_of(table))
     result = trial.run(target, surface, choices.evaluation_grid, progress)
-    variable = KNOWN.get(target.variable, Variable("value"))
+    low, high = float(np.nanmin(result.target)), float(np.nanmax(result.target))
+    scale = Scale.of(target.variable, low, high)
+    widest = min(result.largest, 5 * result.rms)  # or one bad corner would blank the difference map
     return Experiment(
         choices,
         table,
         surface,
         network_spacing(surface.samples),
         result,
-        Scale.of(variable, float(result.target.min()), float(result.target.max())),
-        Scale.about_zero(variable, float(np.nan_to_num(result.largest))),
+        replace(scale, palette=_WATER) if target.variable == DEPTH else scale,
+        Scale.about_zero(target.variable, float(np.nan_to_num(widest))),
         transect.line_through(surface.samples.points, target),
     )
 
@@ -59,24 +65,26 @@ def picture(shown: Experiment, view: View) -> dict[str, Columns]:
     result = shown.trial
     bounds, (ny, nx) = shown.choices.target.bounds, result.grid.shape
     west, east, south, north = view.overlap(bounds) or bounds
-    dx, dy = bounds[1] / nx, bounds[3] / ny
-    left, right = int(west / dx), min(nx, int(np.ceil(east / dx)))
-    bottom, top = int(south / dy), min(ny, int(np.ceil(north / dy)))
+    (x, y), (dx, dy) = bounds[::2], (shown.choices.target.size / (nx, ny)).tolist()
+    left, right = int((west - x) / dx), min(nx, int(np.ceil((east - x) / dx)))
+    bottom, top = int((south - y) / dy), min(ny, int(np.ceil((north - y) / dy)))
     pixels = [max(2, round(side / view.pixel)) for side in (north - south, east - west)]
     target, difference, confidence = (
         shrink(layer[bottom:top, left:right], *pixels)
         for layer in (result.target, result.difference, result.confidence)
     )
-    guess = target + difference
+    guess, outside = target + difference, np.isnan(target)
     field = image(
-        (left * dx, right * dx, bottom * dy, top * dy),
+        (x + left * dx, x + right * dx, y + bottom * dy, y + top * dy),
         target=target,
         guess=guess,
         difference=difference,
-        confidence=confidence,
+        confidence=np.where(outside, 0, confidence),
         rgba=shown.scale.rgba(guess, confidence),
+        outside=outside.view(np.uint8),
     )
-    return {"field": field} | {
+    sloped = shown.table.dropna(subset="d/dx")
+    return {"field": field, "slopes": {axis: sloped[axis].to_numpy() for axis in "xy"}} | {
         kind: _outline(kind, shown.choices.target) for kind in outlines.KINDS
     }
 
@@ -93,9 +101,9 @@ def shrink(cells: np.ndarray, height: int, width: int) -> np.ndarray:
 
 
 @cache
-def _outline(kind: str, target: pang.Target) -> Columns:
-    if not target.variable:
+def _outline(kind: str, target: Target) -> Columns:
+    if target.variable.name not in KNOWN:  # only the model fields are of a real region
         return outlines.NONE
-    cells = pang.to_cells(outlines.within(kind, pang.REGION))
-    cells[((cells < 0) | (cells > target.size)).any(axis=1)] = np.nan
+    cells = to_cells(outlines.within(kind, REGION))
+    cells[((cells < 0) | (cells > MODEL_SIZE)).any(axis=1)] = np.nan
     return {"x": cells[:, 0].copy(), "y": cells[:, 1].copy()}

@@ -22,10 +22,12 @@ from dashboard.pages.transect import TransectPanel
 from dashboard.pages.worker import Superseded
 from dashboard.state.lab import GRIDS, LabChoices
 from interp import analysis
-from interp.studies import pang
+from interp.studies.fields import TARGETS
+from interp.studies.target import LAYOUTS
 
-_LAYOUTS = {name.capitalize(): name for name in pang.LAYOUTS[:-1]} | {"Real stations": "stations"}
+_LAYOUTS = {name.capitalize(): name for name in LAYOUTS[:-1]} | {"Real stations": "stations"}
 _TRUST = {"Full": "full", "Rising (figure 13)": "rising"}
+_COMPONENTS = {"Both": "xy", "d/dx only": "x"}
 _HINTS = {
     False: "Drag to pan, scroll to zoom.",
     True: "Click to add a sample; drag one, or A or B, to move it; Backspace deletes the selected.",
@@ -55,9 +57,13 @@ class LabPage(MapPage[LabChoices, Experiment]):
         )
         self._status = text(sizing_mode=None, width=330, align="center")
         self._noise = typed("Noise", choices, "noise", self.fail)
+        self._gradients = pn.Row(
+            typed("Gradient sites ◇", choices, "gradients", self.fail),
+            select("Derivatives", _COMPONENTS, choices, "components"),
+            sizing_mode="stretch_width",
+            visible=choices.target.analytic,
+        )
         self._report(None)
-
-        choices.param.watch(self._resampled, ["field", "count", "layout", "seed"])
 
     def view(self) -> pmui.Page:
         maps = pn.Row(
@@ -96,7 +102,7 @@ class LabPage(MapPage[LabChoices, Experiment]):
 
     def _sidebar(self) -> list[Any]:
         choices = self.choices
-        fields = {target.title: name for name, target in pang.TARGETS.items()}
+        fields = {target.title: name for name, target in TARGETS.items()}
         count, seed = (
             typed(label, choices, name, self.fail)
             for label, name in (("Samples", "count"), ("Seed", "seed"))
@@ -111,6 +117,7 @@ class LabPage(MapPage[LabChoices, Experiment]):
             select("Field", fields, choices, "field"),
             select("Layout", _LAYOUTS, choices, "layout"),
             pn.Row(count, seed, shuffle, sizing_mode="stretch_width"),
+            self._gradients,
             self._noise,
             select("Trust in the samples (W and R)", _TRUST, choices, "trust"),
             select("Evaluation grid", {f"{n:,} × {n:,}": n for n in GRIDS}, choices, "grid"),
@@ -172,12 +179,13 @@ class LabPage(MapPage[LabChoices, Experiment]):
     def adopt(self, result: Experiment) -> None:
         self.warn(result.surface._doubt)
         self._report(None)
-        bounds = result.choices.target.bounds
+        target = result.choices.target
+        bounds, self._gradients.visible = target.bounds, target.analytic
         if self.result is None or self.result.choices.target.bounds != bounds:
             self.viewport.go(bounds, self.choices.view if self.result is None else None)
         if not self.analyst.superseded:  # or a newer edit would be undone on screen
-            self._editor.show(result.table, result.scale.unit)
-        self._methods.show(result.surface, result.spacing, "cells")
+            self._editor.show(result)
+        self._methods.show(result.surface, result.spacing, target.length_unit or "no unit")
         self._noise.label = f"Noise, standard deviation ({result.scale.unit or 'no unit'})"
         self._transect.show(result)
 
@@ -187,11 +195,13 @@ class LabPage(MapPage[LabChoices, Experiment]):
     def show(self, result: Experiment, picture: dict[str, Columns]) -> None:
         self._maps.show(result, picture)
         self._legends["value"].show(result.scale, "Target and guess")
-        self._legends["difference"].show(result.error_scale, "Difference")
+        clipped = ", clipped" if result.trial.largest > result.error_scale.high else ""
+        self._legends["difference"].show(result.error_scale, f"Difference{clipped}")
         self._legends["confidence"].show(result.scale, "Guess")
         self._scores.object = _scores(result)
-        lines = analysis.summary(result.surface, "cells"), *result.surface.notes
-        self._details.object = small_print([" ".join([*lines, result.choices.target.about])])
+        target = result.choices.target
+        lines = analysis.summary(result.surface, target.length_unit), *result.surface.notes
+        self._details.object = small_print([" ".join([*lines, target.about])])
 
     def chosen_view(self, result: Experiment) -> tuple[float, ...] | None:
         return self.viewport.zoomed
@@ -208,12 +218,6 @@ class LabPage(MapPage[LabChoices, Experiment]):
         self._progress.param.update(
             value=round(100 * (share or 0)), sx={"opacity": int(share is not None)}
         )
-
-    def _resampled(self, *events: Any) -> None:
-        """Edits belong to the samples that they were made on."""
-        size = self.choices.target.size
-        if any(event.name != "field" or pang.TARGETS[event.old].size != size for event in events):
-            self.choices.param.update(edits="", line=None)
 
 
 def _share(parts: int, *objects: Any, sizing_mode: str = "stretch_width") -> pn.Column:
@@ -235,6 +239,8 @@ def _scores(shown: Experiment) -> str:
         )
     )
     part = "" if trial.covered == 1 else f"; {min(trial.covered, 0.999):.1%} have a guess"
+    if trial.inside < size**2:
+        part = f", of which {trial.inside / size**2:.0%} lie in the field{part}"
     return (
         "<div id='scores' style='display:flex;flex-wrap:wrap;align-items:baseline;gap:0 28px;"
         f"font-size:22px'><b>{shown.choices.target.title}</b> {scores}"

@@ -8,10 +8,10 @@ import pandas as pd
 import panel as pn
 from bokeh.models import ColumnDataSource, CustomJS
 
+from dashboard.layers.lab import Experiment
 from dashboard.pages.controls import AUTO
 from dashboard.state.lab import COLUMNS, LabChoices
 
-_TITLES = {"x": "x (cells)", "y": "y (cells)", "W": "W", "R": "R (cells)"}
 _COMPACT = """
 .tabulator, .tabulator .tabulator-col-title { font-size: 13px !important }
 .tabulator .tabulator-cell, .tabulator .tabulator-col-content { padding: 5px 4px !important }
@@ -52,16 +52,22 @@ class SampleEditor:
         self.table.on_edit(lambda event: self._adopt(self.table.value))
         self.table.param.watch(self._selected_in_table, "selection")
 
-    def show(self, table: pd.DataFrame, unit: str) -> None:
-        rows = table.reset_index(names="id")[list(self.table.value)]
-        titles = _TITLES | {"id": "No.", "value": f"Value ({unit})" if unit else "Value"}
+    def show(self, shown: Experiment) -> None:
+        rows = shown.table.reset_index(names="id")[list(self.table.value)]
+        target, unit = shown.choices.target, shown.scale.unit
+        titles = {name: target.length_label(name) for name in ("x", "y", "R")}
+        titles |= {"id": "No.", "value": f"Value ({unit})" if unit else "Value"}
+        decimals = shown.choices.decimals | {"id": 0, "value": max(2, shown.scale.decimals + 1)}
         self._showing = True
         if rows.id.tolist() != list(self.source.data["id"]):
             self.source.selected.indices = []
         # Lists, since the browser must be able to add to them.
         self.source.data = {name: rows[name].tolist() for name in self.source.data}
-        cells = rows.map(lambda cell: AUTO if np.isnan(cell) else f"{cell:.2f}")
-        cells = cells.assign(id=rows.id.astype(str)).astype(object)
+        texts = {
+            name: [AUTO if np.isnan(cell) else f"{cell:.{decimals[name]}f}" for cell in column]
+            for name, column in rows.items()
+        }
+        cells = pd.DataFrame(texts, dtype=object)
         if not cells.equals(self.table.value) or titles != self.table.titles:
             self.table.param.update(value=cells, titles=titles)
         self._showing = False

@@ -51,7 +51,7 @@ class TransectPanel:
         def done(cut: transect.Transect) -> None:
             alike = family == "uncertainty" and bool((shown.table.W == 1).all())
             with pn.io.hold():
-                self._chart.show(cut, shown.scale.unit)
+                self._chart.show(cut, shown.choices.target)
                 self._note.object = small_print([_ALIKE] * alike)
 
         job = partial(transect.cut, shown.choices.target, shown.surface, ends, family)
@@ -62,5 +62,6 @@ class TransectPanel:
         if len(ends) != 2:  # an end was deleted: put it back
             self._cut()
         elif not np.array_equal(ends, self._ends):
-            inside = np.clip(ends, 0, self._choices.target.size).round(2)
+            target = self._choices.target
+            inside = np.clip(ends, target.bounds[::2], target.bounds[1::2]).round(target.decimals)
             self._choices.line = tuple(inside.ravel().tolist())

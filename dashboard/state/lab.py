@@ -8,25 +8,33 @@ import param
 
 from dashboard.state.choices import Choices
 from interp import Grid, InputError, Samples
-from interp.studies import pang, transect
+from interp.methods import METHODS
+from interp.parameters import parameters
+from interp.studies import transect
+from interp.studies.fields import TARGETS
+from interp.studies.target import LAYOUTS, Target, gradient_rows, rising, sites
 
 GRIDS = [100, 200, 400, 1000, 2000, 4000, 8000]
-MAX_SAMPLES = 1000
+MAX_SAMPLES = 2000
 COLUMNS = ["x", "y", "W", "R"]
-FIGURE_13_RADIUS = 60.0  # cells, for the most trusted sample
+SLOPES = ["d/dx", "d/dy"]
 
 
 class LabChoices(Choices):
     """The samples follow from these choices alone, so a URL reproduces an experiment."""
 
-    field = param.Selector(default="bumpy", objects=list(pang.TARGETS))
+    field = param.Selector(default="bumpy", objects=list(TARGETS))
     count = param.Integer(default=11, bounds=(1, MAX_SAMPLES))
-    layout = param.Selector(default="random", objects=list(pang.LAYOUTS))
+    layout = param.Selector(default="random", objects=list(LAYOUTS))
     seed = param.Integer(default=2, bounds=(0, 999_999))
     noise = param.Number(
         default=0.0, bounds=(0, 1000), doc="Standard deviation, in the field's unit"
     )
     trust = param.Selector(default="full", objects=["full", "rising"])
+    gradients = param.Integer(
+        default=0, bounds=(0, MAX_SAMPLES), doc="How many of the samples also give a gradient"
+    )
+    components = param.Selector(default="xy", objects=["xy", "x"])
     edits = param.String(
         doc="'id,x,y,W,R' for a changed sample, 'id' for a deleted one; joined by _"
     )
@@ -34,20 +42,35 @@ class LabChoices(Choices):
     curves = param.Selector(default="power", objects=list(transect.FAMILIES))
     line = param.NumericTuple(default=None, length=4, doc="The transect's x0, y0, x1, y1")
 
+    def __init__(self, **choices: Any) -> None:
+        target = TARGETS[choices.get("field", type(self).field)]
+        super().__init__(**{"count": target.count, "gradients": target.gradient_sites} | choices)
+        self.param.watch(self._resampled, ["field", "count", "layout", "seed"])
+
     @property
-    def target(self) -> pang.Target:
-        return pang.TARGETS[self.field]
+    def target(self) -> Target:
+        return TARGETS[self.field]
+
+    @property
+    def decimals(self) -> dict[str, int]:
+        """To which each of COLUMNS is kept, so that the table shows exactly what is fitted."""
+        return dict.fromkeys(COLUMNS, self.target.decimals) | {"W": 2}
 
     @property
     def evaluation_grid(self) -> Grid:
         return Grid(self.target.bounds, (self.grid, self.grid))
 
     def table(self) -> pd.DataFrame:
-        """x, y, W, R and value of each sample, by id. R is NaN where it is left to be derived."""
-        rows = dict(self._generated().iterrows()) | _decode(self.edits)
-        kept = {number: list(row) for number, row in rows.items() if row is not None}
+        """x, y, W, R, value, d/dx and d/dy of each sample, by id.
+
+        R is NaN where it is left to be derived, and a derivative where the sample gives none.
+        """
+        generated = self._generated()
+        rows = dict(zip(generated.index, generated.to_numpy().tolist(), strict=True))
+        kept = {number: row for number, row in (rows | _decode(self.edits)).items() if row}
         table = pd.DataFrame(list(kept.values()), list(kept), COLUMNS, dtype=float).sort_index()
-        inside = table.x.between(*self.target.bounds[:2]) & table.y.between(*self.target.bounds[2:])
+        points = table[["x", "y"]].to_numpy()
+        inside = pd.Series(self.target.holds(points), table.index)
         for problem, valid in {
             "is not inside the field. Move it there, or delete it.": inside,
             "needs a W from 0 to 1. Correct it in the table.": table.W.between(0, 1),
@@ -59,26 +82,50 @@ class LabChoices(Choices):
             raise InputError("There are no samples left. Add one, or undo the edits.")
         # Each sample keeps its own draw of noise, whatever happens to the others.
         draws = np.random.default_rng([self.seed, 1]).standard_normal(table.index.max() + 1)
-        exact = self.target.at(table.x.to_numpy(), table.y.to_numpy())
-        return table.assign(value=exact + self.noise * draws[table.index])
+        table["value"] = self.target.at(*points.T) + self.noise * draws[table.index]
+        table[SLOPES] = np.nan
+        if self.target.analytic:
+            chosen = generated.index[gradient_rows(len(generated), self.gradients, self.seed)]
+            sloped, given = table.index.isin(chosen), len(self.components)
+            table.loc[sloped, SLOPES[:given]] = self.target.gradient(points[sloped])[:, :given]
+        return table
 
     def adopt(self, table: pd.DataFrame) -> None:
         """Record how a table of x, y, W and R by id differs from the generated samples."""
-        generated, edited = self._generated(), table[COLUMNS].round(2)
+        generated, edited = self._generated(), table[COLUMNS].round(self.decimals)
         before = generated.reindex(edited.index)
         same = ((edited == before) | (edited.isna() & before.isna())).all(axis=1)
         changed = [
-            ",".join([str(number), *("" if np.isnan(cell) else f"{cell:g}" for cell in row)])
+            ",".join([str(number), *("" if np.isnan(cell) else f"{cell:.10g}" for cell in row)])
             for number, row in edited[~same].iterrows()
         ]
         self.edits = "_".join([*changed, *map(str, generated.index.difference(edited.index))])
 
     def _generated(self) -> pd.DataFrame:
-        points = pang.sites(self.target, self.layout, self.count, self.seed)
-        rising = pang.rising(points, self.target)
-        w, r = (rising, FIGURE_13_RADIUS * rising) if self.trust == "rising" else (1.0, np.nan)
+        points = sites(self.target, self.layout, self.count, self.seed)
+        w, r = rising(points, self.target) if self.trust == "rising" else (1.0, np.nan)
         table = pd.DataFrame(points, range(1, len(points) + 1), ["x", "y"])
-        return table.assign(W=w, R=r).round(2)
+        return table.assign(W=w, R=r).round(self.decimals)
+
+    def _resampled(self, *events: Any) -> None:
+        """Edits belong to the samples that they were made on, and numbers to their field."""
+        new = self.target
+        old = next((TARGETS[event.old] for event in events if event.name == "field"), new)
+        changes: dict[str, Any] = {}
+        if old.bounds != new.bounds or any(event.name != "field" for event in events):
+            changes |= {"edits": "", "line": None}
+        if old.count != new.count:
+            changes |= {"count": new.count, "gradients": new.gradient_sites}
+        if old.length_unit != new.length_unit:
+            lengths = {
+                key
+                for method in METHODS.values()
+                for key, parameter in parameters(method).items()
+                if parameter.length
+            }
+            kept = {key: text for key, text in self.settings.items() if key not in lengths}
+            changes |= {"noise": 0.0, "settings": kept}
+        self.param.update(changes)
 
     def parse(self, name: str, text: str) -> Any:
         value = super().parse(name, text)

@@ -1,108 +1,138 @@
-"""The four test fields of Pang, Furman and Nuss (1994), and ways to sample them.
+"""The experiments of Pang, Furman and Nuss (1994).
 
-Lengths are in the cells of the paper's grids: only in that unit do its values of c and R apply.
+Each takes `progress`, which hears the share done and may raise to stop the work.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import RectBivariateSpline
+import pandas as pd
 
-from interp import embedded
-from interp.errors import InputError, unknown
+from interp.grid import Grid
+from interp.methods.multiquadric import Multiquadric
+from interp.methods.shepard import Shepard
+from interp.samples import Samples
+from interp.studies import trial
+from interp.studies.fields import TARGETS
+from interp.studies.target import Target, rising, sites
+from interp.studies.trial import LAYOUT_SEEDS, Progress, quietly, reported
+from interp.surface import Method
 
-REGION = (-130.0, -113.0, 28.0, 43.0)  # the outermost points of the model fields
-CELLS_PER_DEGREE = 6
-MODEL_SIZE = (103, 91)
-LAYOUTS = ("random", "clustered", "regular", "stations")
+FIELDS = ("smooth", "bumpy", "pressure", "temperature")  # of figures 8, 9, 10 and 11
+SHEPARDS: dict[str, Method] = {f"u = {u}": Shepard(u) for u in (1, 2, 4, 8)}
+MULTIQUADRICS: dict[str, Method] = {f"c = {c}": Multiquadric(c) for c in (10, 30, 100, 300)}
+COUNT = 11  # of samples: the only number that the text gives
+COUNTS = (5, 8, 11, 15, 20, 30, 40)
+POWERS = (0.5, 1, 1.5, 2, 3, 4, 6, 8)
+WIDTHS = (1, 3, 10, 20, 30, 50, 100, 200, 300)
 
-Function = Callable[[np.ndarray, np.ndarray], np.ndarray]
-
-
-@dataclass(frozen=True)
-class Target:
-    """A field that is known everywhere on 0..width by 0..height."""
-
-    title: str
-    at: Function  # of x and y: two lists of n, or a row and a column that span a grid
-    size: tuple[int, int] = (100, 100)
-    variable: str = ""  # the standard name, for a model field
-    about: str = ""
-
-    @property
-    def bounds(self) -> tuple[float, float, float, float]:
-        return 0.0, float(self.size[0]), 0.0, float(self.size[1])
+# The field, method and number of samples at each place on each curve.
+_Cases = Mapping[tuple[float, str], tuple[str, Method, int]]
 
 
-def _smooth(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    x, y = x / 5, y / 5  # the paper's formulas run over 0..20
-    return 10 * np.sin(x / 10) + 7 * np.cos(y / 7)
+class Maps(NamedTuple):
+    """One field's samples, and a trial of each method on them, by label."""
+
+    samples: Samples
+    trials: dict[str, trial.Trial]
 
 
-def _bumpy(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    x, y = x / 5, y / 5
-    return 10 * np.sin(x / 4) + 15 * np.cos(y / 5) + 7 * np.cos(x / 3 + y / 2)
+class Curves(NamedTuple):
+    """A column for each curve. The index is the horizontal axis, and bears its name."""
+
+    rms: pd.DataFrame  # the median of the layouts
+    doubtful: pd.DataFrame  # true where most layouts gave an ill-conditioned or wild fit
+
+
+def maps(
+    methods: Mapping[str, Method], seed: int = 2, progress: Progress = quietly
+) -> dict[str, Maps]:
+    """Figure 4 with SHEPARDS, and figure 7 with MULTIQUADRICS: guesses on every field."""
+    return {
+        field: _maps(TARGETS[field], _sampled(TARGETS[field], COUNT, seed), methods, quietly)
+        for field in reported(FIELDS, progress)
+    }
+
+
+def against_power(powers: Sequence[float] = POWERS, progress: Progress = quietly) -> Curves:
+    """Figure 5: Shepard's error on every field."""
+    cases = {(u, field): (field, Shepard(u), COUNT) for u, field in product(powers, FIELDS)}
+    return _curves("u", cases, progress)
+
+
+def against_width(widths: Sequence[float] = WIDTHS, progress: Progress = quietly) -> Curves:
+    """Figure 6: the multiquadric's error on every field."""
+    cases = {(c, field): (field, Multiquadric(c), COUNT) for c, field in product(widths, FIELDS)}
+    return _curves("c", cases, progress)
+
+
+def against_count(
+    field: str, counts: Sequence[int] = COUNTS, progress: Progress = quietly
+) -> Curves:
+    """Figures 8 to 11: the error of eight methods on one field."""
+    methods = SHEPARDS | MULTIQUADRICS
+    cases: _Cases = {(n, name): (field, methods[name], n) for n, name in product(counts, methods)}
+    return _curves("samples", cases, progress)
+
+
+def uncertainty(field: str = "bumpy", progress: Progress = quietly) -> Maps:
+    """Figure 13: four uses of W. Its bottom row fades each guess by the trial's confidence."""
+    target, power = TARGETS[field], 4
+    points = sites(target, "regular", 16, 0)
+    confidence, radius = rising(points, target)
+    samples = Samples(points, target.at(*points.T), confidence=confidence, radius=radius)
+    lift = target.size[0] ** (1 / power)  # so that U = Xdim (1 - W) / W
+    methods = {
+        "Shepard": Shepard(power, "none"),
+        "W (eq. 5)": Shepard(power, "confidence"),
+        "U (eq. 7)": Shepard(power, "none", lift),
+        "W and U": Shepard(power, "confidence", lift),
+    }
+    return _maps(target, samples, methods, progress)
+
+
+def _grid(target: Target) -> Grid:
+    """The paper's own cells."""
+    return Grid(target.bounds, [round(side / target.cell) for side in target.size[::-1]])
+
+
+def _sampled(target: Target, count: int, seed: int) -> Samples:
+    points = sites(target, "random", count, seed)
+    return Samples(points, target.at(*points.T))
+
+
+def _maps(
+    target: Target, samples: Samples, methods: Mapping[str, Method], progress: Progress
+) -> Maps:
+    trials = {
+        label: trial.run(target, methods[label].fit(samples), _grid(target))
+        for label in reported(list(methods), progress)
+    }
+    return Maps(samples, trials)
+
+
+def _curves(axis: str, cases: _Cases, progress: Progress) -> Curves:
+    rms: dict[str, dict[float, float]] = {}
+    doubtful: dict[str, dict[float, bool]] = {}
+    for place, curve in reported(list(cases), progress):
+        field, method, count = cases[place, curve]
+        points, truth = _cells(field)
+        surfaces = [method.fit(samples) for samples in _layouts(field, count)]
+        errors = [trial.rms(surface.predict(points) - truth) for surface in surfaces]
+        doubts = [bool(surface._doubt) for surface in surfaces]
+        rms.setdefault(curve, {})[place] = float(np.median(errors))
+        doubtful.setdefault(curve, {})[place] = bool(np.median(doubts))
+    return Curves(*(pd.DataFrame(table).rename_axis(axis) for table in (rms, doubtful)))
 
 
 @cache
-def _spline(variable: str) -> RectBivariateSpline:
-    values = embedded.model_fields()[variable].values
-    return RectBivariateSpline(*(np.arange(size) + 0.5 for size in values.shape), values)
+def _cells(field: str) -> tuple[np.ndarray, np.ndarray]:
+    return trial.cells(TARGETS[field], _grid(TARGETS[field]))
 
 
-def _model(title: str, variable: str) -> Target:
-    def at(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return _spline(variable)(y.ravel(), x.ravel(), grid=y.ndim == 2)
-
-    about = "An NCEP forecast stands in for the paper's model field, which is not public."
-    return Target(title, at, MODEL_SIZE, variable, about)
-
-
-TARGETS = {
-    "smooth": Target("Smooth synthetic", _smooth),
-    "bumpy": Target("Bumpy synthetic", _bumpy),
-    "pressure": _model("Sea-level pressure (smooth model)", "air_pressure_at_mean_sea_level"),
-    "temperature": _model("Temperature (bumpy model)", "air_temperature"),
-}
-
-
-def to_cells(lon_lat: np.ndarray) -> np.ndarray:
-    """Where places lie on the model fields' grid."""
-    return (lon_lat - REGION[::2]) * CELLS_PER_DEGREE + 0.5
-
-
-@cache
-def stations() -> np.ndarray:
-    """The real stations, in cells of the model fields' grid."""
-    return to_cells(embedded.california().table[["lon", "lat"]].drop_duplicates().to_numpy())
-
-
-def sites(target: Target, layout: str, count: int, seed: int) -> np.ndarray:
-    """`count` places to sample; with the real stations, as many as there are at most."""
-    if count < 1:
-        raise InputError(f"There are {count} samples. Ask for at least 1.")
-    random, size = np.random.default_rng(seed), np.array(target.size)
-    match layout:
-        case "random":
-            return random.random((count, 2)) * size
-        case "clustered":
-            centres = random.uniform(0.15, 0.85, (max(2, round(np.sqrt(count) / 1.2)), 2))
-            scattered = np.resize(centres, (count, 2)) + random.normal(0, 0.05, (count, 2))
-            return (1 - np.abs(1 - np.abs(scattered))) * size  # reflected at the edges
-        case "regular":
-            rows = np.array_split(np.arange(count), round(np.sqrt(count)))
-            return size * [
-                ((i + 0.5) / len(row), (j + 0.5) / len(rows))
-                for j, row in enumerate(rows)
-                for i in range(len(row))
-            ]
-        case "stations":
-            return random.permutation(stations())[:count] / MODEL_SIZE * size
-    raise unknown("layout", layout, LAYOUTS)
-
-
-def rising(points: np.ndarray, target: Target) -> np.ndarray:
-    """From 0.1 at the lower left to 1 at the upper right, as W and R rise in figure 13."""
-    return 0.1 + 0.9 * (points / target.size).mean(axis=1)
+@lru_cache(maxsize=32)
+def _layouts(field: str, count: int) -> list[Samples]:
+    return [_sampled(TARGETS[field], count, seed) for seed in LAYOUT_SEEDS]

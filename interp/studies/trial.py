@@ -1,20 +1,26 @@
 """A surface set against the field that its samples were taken from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from interp.grid import Grid
-from interp.studies.pang import Target
+from interp.studies.target import Target
 from interp.surface import Surface
+
+LAYOUT_SEEDS = range(11)  # a study takes the median of these, as Pang does
+
+Progress = Callable[[float], None]  # hears the share done, and may raise to stop the work
+Step = TypeVar("Step")
 
 _BAND = 1_000_000  # cells evaluated at a time, in float64; only float32 is kept
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Errors are guess minus target, over the cells that have a guess."""
+    """Errors are guess minus target, over the cells of the domain that have a guess."""
 
     grid: Grid
     target: np.ndarray
@@ -23,29 +29,55 @@ class Trial:
     rms: float
     largest: float
     bias: float
-    covered: float  # the share of cells that have a guess
+    inside: int  # the number of cells in the domain
+    covered: float  # the share of those that have a guess
+
+    @property
+    def guess(self) -> np.ndarray:
+        return self.target + self.difference
 
 
-def run(
-    target: Target, surface: Surface, grid: Grid, progress: Callable[[float], None] = lambda _: None
-) -> Trial:
-    """Compare on every cell. `progress` hears the share done, and may raise to stop the work."""
+def quietly(share: float) -> None:
+    """The progress that nobody hears."""
+
+
+def reported(steps: Sequence[Step], progress: Progress) -> Iterator[Step]:
+    for done, step in enumerate(steps, 1):
+        yield step
+        progress(done / len(steps))
+
+
+def run(target: Target, surface: Surface, grid: Grid, progress: Progress = quietly) -> Trial:
+    """Compare on every cell."""
     (west, east, south, north), (ny, nx) = grid.bounds, grid.shape
     truth, difference, confidence = (np.empty(grid.shape, np.float32) for _ in range(3))
     edges, (x, y) = np.linspace(south, north, ny + 1), grid.axes
-    count, total, squares, largest = 0, 0.0, 0.0, 0.0
+    inside, count, total, squares, largest = 0, 0, 0.0, 0.0, 0.0
     step = max(1, min(_BAND, 200 * _BAND // len(surface.samples)) // nx)
-    for start in range(0, ny, step):
+    for start in reported(range(0, ny, step), progress):
         stop = min(start + step, ny)
-        field = surface.grid(Grid((west, east, edges[start], edges[stop]), (stop - start, nx)))
+        band = Grid((west, east, edges[start], edges[stop]), (stop - start, nx))
+        field = surface.grid(band, layers=["value", "confidence"])
         exact = target.at(x[None, :], y[start:stop, None])
         error = field["value"].values - exact
         truth[start:stop], difference[start:stop] = exact, error
         confidence[start:stop] = field["confidence"].values
+        inside += int(np.isfinite(exact).sum())
         error = error[np.isfinite(error)]
         count, total, squares = count + error.size, total + error.sum(), squares + (error**2).sum()
         largest = max(largest, np.abs(error).max(initial=0))
-        progress(stop / ny)
     scores = (np.sqrt(squares / count), largest, total / count) if count else (np.nan,) * 3
     rms, largest, bias = map(float, scores)
-    return Trial(grid, truth, difference, confidence, rms, largest, bias, count / truth.size)
+    covered = count / max(1, inside)
+    return Trial(grid, truth, difference, confidence, rms, largest, bias, inside, covered)
+
+
+def cells(target: Target, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """The centres of the cells that are in the domain, and the field there."""
+    points = np.stack(np.meshgrid(*grid.axes), axis=-1).reshape(-1, 2)
+    points = points[target.holds(points)]
+    return points, target.at(*points.T)
+
+
+def rms(errors: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(errors**2)))

@@ -183,6 +183,33 @@ def test_a_model_field_at_the_real_stations(visit):
     assert len(tab.column("coasts", "x")) > 500
 
 
+def test_the_tooltip_says_where_there_is_no_guess_or_no_field(visit):
+    tab = visit("lab?field=ruffhead2&layout=regular&count=4&method=shepard&radius=3000")
+    x, y = tab.column("sites", "x")[0] + 1000, tab.column("sites", "y")[0]
+    assert re.search(r"Guess: [\d.]+ m", tab.hover(MAPS[1], x, y))
+    assert re.search(r"Target: [\d.]+ m Guess: no estimate", tab.hover(MAPS[1], 0, 21000))
+    assert "Target: outside the field" in tab.hover(MAPS[1], -23000, 23000)
+    assert np.ptp(tab.pixels(MAPS[3], 22000, -22000), axis=0).max() == 0  # no grid shows there
+
+
+def test_another_field_brings_its_own_units_and_samples(visit):
+    tab = visit("lab?method=multiquadric&c=30&edits=3")
+    tab.choose("Bumpy synthetic", "Franke")
+    expect(tab.page.locator("#scores")).to_contain_text("Franke")
+    assert len(tab.column("sites", "x")) == 100
+    assert "c" not in tab.query  # 30 cells mean nothing in a unit square
+    edit(tab, 0, "x", "0.1234")
+    tab.until(lambda: assert_allclose(tab.column("sites", "x")[0], 0.1234))
+
+    tab.choose("Franke", "Estuary")
+    expect(tab.page.locator("#scores")).to_contain_text(re.compile(r"RMS error [\d.]+ m"))
+    assert (len(tab.column("sites", "x")), len(tab.column("slopes", "x"))) == (800, 100)
+    assert tab.model(MAPS[0], "model.below[0].axis_label") == "x (m)"
+    tab.settle()
+    dx, dy = np.subtract(tab.place(MAPS[0], 2e5, 2e5), tab.place(MAPS[0], 0, 0))
+    assert dx == pytest.approx(-dy, rel=0.01)
+
+
 def test_the_largest_grid_shows_progress_stalls_nobody_and_zooms_to_its_cells(visit):
     other, tab = visit(), visit(LATTICE)
     tab.type("Samples", "1000")

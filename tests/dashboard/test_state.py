@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dashboard.state.lab import LabChoices
+from dashboard.state.lab import COLUMNS, SLOPES, LabChoices
 from dashboard.state.nowcast import NowcastChoices, Source
 from interp import InputError
 
@@ -11,7 +11,7 @@ def test_a_url_reproduces_an_edited_experiment():
         field="pressure", count=5, noise=0.5, method="shepard", view=(1, 2.5, 3, 4)
     )
     choices.set("power", "4")
-    before = choices.table()
+    before = choices.table().drop(columns=SLOPES)
     edited = before.drop(index=2)
     edited.loc[4, ["x", "W", "R"]] = 7.25, 0.5, 30
     edited.loc[6] = 50, 60, 1, np.nan, np.nan
@@ -20,8 +20,20 @@ def test_a_url_reproduces_an_edited_experiment():
     again = LabChoices()
     assert again.load(choices.query()) == []
     assert again.query() == choices.query()
-    assert again.table().drop(columns="value").equals(edited.drop(columns="value"))
+    assert again.table()[COLUMNS].equals(edited[COLUMNS])
     assert again.table().value[[1, 3, 5]].equals(before.value[[1, 3, 5]])  # each keeps its noise
+
+
+def test_a_field_has_its_own_defaults_and_edits_keep_its_digits():
+    choices = LabChoices()
+    assert (
+        choices.load({"field": "estuary", "components": "x", "edits": "1,250001,100002,1,"}) == []
+    )
+    table = choices.table()
+    assert table[["value", *SLOPES]].count().tolist() == [800, 100, 0]
+    choices.adopt(table)
+    assert choices.edits == "1,250001,100002,1,"
+    assert "not inside" in choices.load({"edits": "1,50000,50000,1,"})[0]  # on land
 
 
 def test_noise_has_the_spread_that_was_asked_for():
