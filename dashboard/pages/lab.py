@@ -40,6 +40,7 @@ class LabPage(MapPage[LabChoices, Experiment]):
 
     def __init__(self) -> None:
         super().__init__(LabChoices())
+        self._asked: dict[str, str] = {}
         choices = self.choices
         self._transect = TransectPanel(choices, self.worker())
         self._editor = SampleEditor(choices, self.painter.post)
@@ -209,6 +210,12 @@ class LabPage(MapPage[LabChoices, Experiment]):
     def fail(self, message: str) -> None:
         self._report(None)
         super().fail(message)
+
+    def _choices_changed(self, *_: object) -> None:
+        """A new field changes other choices too: that is one experiment, though two events."""
+        if self._asked != (asked := self.choices.query()):
+            self._asked = asked
+            super()._choices_changed()
 
     def _report(self, share: float | None, size: int = 0) -> None:
         working = f"Evaluating {size:,} × {size:,} cells: {share or 0:.0%}"
