@@ -153,7 +153,7 @@ def fit_nodes(
             normal[:] = 0.0
             used, low, high = 0, values[node], values[node]
             for k in range(listed):
-                if not 0.0 < d[k] < radius:
+                if not 0.0 < d[k] < radius * (1.0 - _TIE):
                     continue
                 j = near[k]
                 used, low, high = used + 1, min(low, values[j]), max(high, values[j])

@@ -27,8 +27,13 @@ class Tree(NamedTuple):
 
     @classmethod
     def of(cls, sites: np.ndarray, sphere: float, radii: np.ndarray | None = None) -> "Tree":
-        """With `radii`, a search also finds each sample from anywhere within its own radius."""
-        padding = np.zeros(len(sites)) if radii is None else radii
+        """With `radii`, a search also finds each sample from anywhere within its own radius.
+
+        A sample may have one radius, or one for each axis.
+        """
+        padding = np.zeros(sites.shape)
+        if radii is not None:
+            padding += radii.reshape(len(sites), -1)
         order, spans, boxes = _split(sites.copy(), padding)
         return cls(order, sites[order].T.copy(), spans, boxes, sphere)
 
@@ -48,8 +53,8 @@ def _split(sites: np.ndarray, radii: np.ndarray) -> tuple[np.ndarray, np.ndarray
             low, high = np.inf, -np.inf
             for j in members:
                 low, high = (
-                    min(low, sites[j, axis] - radii[j]),
-                    max(high, sites[j, axis] + radii[j]),
+                    min(low, sites[j, axis] - radii[j, axis]),
+                    max(high, sites[j, axis] + radii[j, axis]),
                 )
             boxes[node, 0, axis], boxes[node, 1, axis] = low, high
             if high - low > boxes[node, 1, widest] - boxes[node, 0, widest]:
@@ -68,10 +73,12 @@ def gather(
 ) -> int:
     """List the samples within `radius` of target i, and some beyond, with squared distances.
 
-    Gives their count. Boxes are tested by chords, since no arc is shorter.
+    Gives their count.
     """
     _, sites, spans, boxes, sphere = tree
     x, y, z = targets[0, i], targets[1, i], targets[2, i]
+    if sphere > 0.0 and radius > 0.0:
+        radius = 2.0 * sphere * math.sin(0.5 * radius / sphere) if radius < 3.0 * sphere else np.inf
     count, node, limit = 0, 1, radius * radius
     while node:
         nearest = farthest = 0.0

@@ -3,15 +3,29 @@
 from collections.abc import Mapping
 
 from interp.errors import unknown
+from interp.methods.barnes import Barnes
 from interp.methods.cubic_shepard import CubicShepard
 from interp.methods.hipfead import Hipfead
+from interp.methods.linear import Linear
 from interp.methods.multiquadric import Multiquadric
+from interp.methods.natural_neighbour import NaturalNeighbour
+from interp.methods.nearest import Nearest
 from interp.methods.shepard import Shepard
 from interp.parameters import parameters
 from interp.surface import Method
 
 METHODS: dict[str, type[Method]] = {
-    method.name: method for method in (Multiquadric, Shepard, Hipfead, CubicShepard)
+    method.name: method
+    for method in (
+        Multiquadric,
+        Shepard,
+        Hipfead,
+        CubicShepard,
+        Barnes,
+        NaturalNeighbour,
+        Linear,
+        Nearest,
+    )
 }
 MANY = 5_000  # samples, beyond which the multiquadric's solve keeps a viewer waiting
 

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 from scipy.spatial import KDTree
 
+from interp.methods import ties
 from interp.samples import Samples
 from interp.space import longitude_span
 
@@ -42,7 +43,7 @@ def _area(samples: Samples) -> tuple[np.ndarray, np.ndarray]:
     low, high = samples.points.min(axis=0), samples.points.max(axis=0)
     if samples.geographic:
         low[0], high[0] = longitude_span(samples.points[:, 0])
-    margin = MARGIN * (high - low).max() or 1.0
+    margin = MARGIN * (high - low).max() or max(1.0, ties.slack(samples))
     low, high = low - margin, high + margin
     if samples.geographic:
         low[1], high = max(low[1], -90), np.minimum(high, [low[0] + 360, 90])

@@ -13,26 +13,36 @@ from interp.surface import Evaluator
 Model = tuple[Evaluator, tuple[str, ...]]  # with its notes
 
 _THIN = 1e-4  # a width below this share of the length is the rounding of the coordinates
-_ON_A_LINE = (
-    "The samples lie on one line, so the field is linear between neighbours along it and says "
-    "nothing of changes across it."
-)
+_SHAPES = {1: "on one line", 2: "in one plane"}
+
+
+def width_notes(samples: Samples) -> tuple[str, ...]:
+    """For a method that needs no width: a note, if the samples have none."""
+    spanned = _spanned(samples)
+    if spanned in (0, len(samples._space.axes)):
+        return ()
+    return (f"The samples lie {_SHAPES[spanned]}, and say nothing of changes across it.",)
 
 
 def simpler_model(samples: Samples, reach: Reach) -> Model | None:
     """A model that is finite everywhere; None if the samples need none."""
-    if len(samples) == 1:
+    spanned, sites = _spanned(samples), samples._sites
+    if spanned == len(samples._space.axes):
+        return None
+    if spanned == 0:
         return (lambda targets, out: out.fill(samples.values[0])), ()
-    if samples.geographic:
-        return _on_the_sphere(samples, reach)
-    rank = _rank(samples.points)
-    if rank == 1:
-        centre = samples._sites.mean(axis=0)
-        direction = np.linalg.svd(samples._sites - centre, full_matrices=False)[2][0]
-        return _along(samples, partial(_distance_along, centre, direction), None)
-    if rank < len(samples._space.axes):
+    if spanned == 2:
         return inverse_square(samples, reach, "The samples lie in one plane")
-    return None
+    if not samples.geographic:
+        centre = sites.mean(axis=0)
+        direction = np.linalg.svd(sites - centre, full_matrices=False)[2][0]
+        return _along(samples, partial(_distance_along, centre, direction), None)
+    (length, width, _), axes = _great_circle(sites)
+    if width < _THIN * length and sites[0] @ sites[1] < 0:
+        return inverse_square(samples, reach, "The samples are on opposite sides of the globe")
+    lon_range, lat_range = np.ptp(samples.points, axis=0)
+    on_a_parallel = len(samples) > 2 and lat_range <= _THIN * min(lon_range, 1)
+    return _along(samples, partial(_angle_round, np.eye(3) if on_a_parallel else axes), 2 * np.pi)
 
 
 def inverse_square(samples: Samples, reach: Reach, cause: str) -> Model:
@@ -40,19 +50,26 @@ def inverse_square(samples: Samples, reach: Reach, cause: str) -> Model:
     return evaluate, (f"{cause}, so the field is their inverse-square mean.",)
 
 
-def _on_the_sphere(samples: Samples, reach: Reach) -> Model | None:
-    """A line is a great circle, or what looks straight in longitude and latitude."""
+def _spanned(samples: Samples) -> int:
+    """How many dimensions the samples span.
+
+    On the sphere a line is a great circle, or what looks straight in longitude and latitude.
+    """
+    if len(samples) <= 2:
+        return len(samples) - 1
+    if not samples.geographic:
+        return _rank(samples.points)
+    (_, width, thickness), _ = _great_circle(samples._sites)
+    if thickness <= _THIN * width:
+        return 1
     lon, lat = samples.points.T
-    sites = np.vstack([samples._sites, np.zeros(3)])  # so that two samples give three axes
-    _, (length, width, thickness), axes = np.linalg.svd(sites, full_matrices=False)
-    if len(samples) == 2 and width < _THIN * length and sites[0] @ sites[1] < 0:
-        return inverse_square(samples, reach, "The two samples are on opposite sides of the globe")
-    if thickness > _THIN * width:
-        if _rank(np.column_stack([wrap_longitude(lon, sum(longitude_span(lon)) / 2), lat])) > 1:
-            return None
-        if np.ptp(lat) < _THIN:
-            axes = np.eye(3)
-    return _along(samples, partial(_angle_round, axes), 2 * np.pi)
+    return _rank(np.column_stack([wrap_longitude(lon, sum(longitude_span(lon)) / 2), lat]))
+
+
+def _great_circle(sites: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The sites' spread along three axes, of which the first two span the best great circle."""
+    with_centre = np.vstack([sites, np.zeros(3)])  # so that two sites give three axes
+    return np.linalg.svd(with_centre, full_matrices=False)[1:]
 
 
 def _rank(points: np.ndarray) -> int:
@@ -79,4 +96,7 @@ def _along(samples: Samples, position: partial, period: float | None) -> Model:
     def evaluate(targets: np.ndarray, out: np.ndarray) -> None:
         out[:] = np.interp(position(targets), positions, values, period=period)
 
-    return evaluate, (_ON_A_LINE,)
+    return evaluate, (
+        "The samples lie on one line, so the field is linear between neighbours along it and says "
+        "nothing of changes across it.",
+    )

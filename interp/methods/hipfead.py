@@ -11,6 +11,7 @@ from interp.kernels.hipfead import hipfead_mean
 from interp.kernels.tree import Tree
 from interp.methods import tuning
 from interp.methods.covering import widest_gap
+from interp.methods.degenerate import width_notes
 from interp.parameters import number
 from interp.reach import Reach
 from interp.samples import Samples
@@ -58,9 +59,9 @@ class Hipfead(Method):
         powers = [self.power] if self.power else POWERS
         joins = [self.r_join] if self.r_join else _covering_joins(samples)
         power, r_join = _tuned(samples, mean, list(product(powers, joins)))
-        notes: tuple[str, ...] = ()
+        notes = width_notes(samples)
         if self.r_join and widest_gap(samples, above=2 * r_join)[0] >= 2 * r_join:
-            notes = (
+            notes += (
                 f"With r_join = {r_join:g}, places more than {2 * r_join:g} from every sample have "
                 "no estimate. Use a larger r_join, or leave it out to have it chosen.",
             )
