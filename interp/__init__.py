@@ -6,25 +6,32 @@ The names here are the public interface; the modules behind them may change.
 from interp.errors import ConditionWarning, InputError
 from interp.formats import read
 from interp.grid import Grid
+from interp.method import Method
+from interp.methods.auto import Auto
 from interp.methods.barnes import Barnes
 from interp.methods.cubic_shepard import CubicShepard
 from interp.methods.hipfead import Hipfead
+from interp.methods.kriging import Kriging
 from interp.methods.linear import Linear
-from interp.methods.multiquadric import Multiquadric
 from interp.methods.natural_neighbour import NaturalNeighbour
 from interp.methods.nearest import Nearest
+from interp.methods.rbf import RBF, Multiquadric
 from interp.methods.shepard import Shepard
 from interp.observations import Observations
 from interp.samples import Samples
-from interp.surface import Method, Surface
+from interp.slopes import Slopes
+from interp.surface import Surface
 
 __all__ = [
+    "RBF",
+    "Auto",
     "Barnes",
     "ConditionWarning",
     "CubicShepard",
     "Grid",
     "Hipfead",
     "InputError",
+    "Kriging",
     "Linear",
     "Method",
     "Multiquadric",
@@ -33,6 +40,7 @@ __all__ = [
     "Observations",
     "Samples",
     "Shepard",
+    "Slopes",
     "Surface",
     "read",
 ]

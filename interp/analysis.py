@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from interp.errors import InputError, counted
-from interp.grid import Grid
-from interp.methods import default_method, method_from
+from interp.grid import MARGIN, Grid
+from interp.methods import DEFAULT, method_from
 from interp.observations import Observations
 from interp.parameters import parameters
 from interp.samples import Samples
@@ -17,7 +17,6 @@ from interp.surface import Surface
 
 Bounds = tuple[float, float, float, float]
 
-MARGIN = 0.08  # round the stations, as a share of their longer side
 CELLS = 400  # along the longer side of a default grid
 
 
@@ -30,7 +29,7 @@ def analyse(
 ) -> Surface:
     """Fit one variable at one time, by a method and settings as a user typed them."""
     samples = observations.samples(variable, time)
-    return method_from(method or default_method(len(samples)), settings).fit(samples)
+    return method_from(method or DEFAULT, settings).fit(samples)
 
 
 def summary(surface: Surface, length_unit: str = "") -> str:
@@ -39,6 +38,8 @@ def summary(surface: Surface, length_unit: str = "") -> str:
     used = []
     for name, parameter in parameters(surface.method).items():
         value = getattr(surface.method, name)
+        if value is None or (name, value) in (("trend", 0), ("drift", "none")):
+            continue
         if not parameter.choices:
             value = f"{float(f'{value:.3g}'):g}{unit if parameter.length else ''}"
         used.append(f"{name} {value}")

@@ -9,7 +9,7 @@ import xarray as xr
 
 from interp.grid import Grid
 from interp.samples import Samples
-from interp.variables import KNOWN
+from interp.variables import KNOWN, VECTORS, Variable
 
 _AXES = {
     "lon": {"standard_name": "longitude", "units": "degrees_east", "axis": "X"},
@@ -31,18 +31,11 @@ def dataset(
     method: str,
     parameters: Mapping[str, Any],
     notes: tuple[str, ...],
+    threshold: float | None = None,
 ) -> xr.Dataset:
     """The layers on the grid's cell centres, with units and provenance."""
     origin, axes = samples._origin, samples._space.axes
-    variable = origin.variable
-    described = {
-        "value": _present(
-            long_name=variable.label,
-            units=variable.unit,
-            standard_name=variable.name if variable.name in KNOWN else "",
-        ),
-        "confidence": _CONFIDENCE,
-    }
+    described = _described(origin.variable, threshold)
     coordinates: dict[str, Any] = {
         name: (name, centres, _AXES[name]) for name, centres in zip(axes, grid.axes, strict=True)
     }
@@ -60,6 +53,36 @@ def dataset(
             comment=" ".join(notes),
         ),
     )
+
+
+def _described(variable: Variable, threshold: float | None) -> dict[str, dict[str, Any]]:
+    label, unit = variable.label, variable.unit
+    name = variable.name if variable.name in KNOWN else ""
+    vector = VECTORS.get(variable.name)
+    east, north = vector.components if vector else ("", "")
+    bearing = "from" if vector and vector.coming else "toward"
+    return {
+        "value": _present(
+            long_name=f"{label} speed" if vector else label, units=unit, standard_name=name
+        ),
+        "sigma": _present(
+            long_name=f"standard error of {label}",
+            units="K" if unit == "degC" else unit,  # a difference, which takes no offset
+            standard_name=name and f"{name} standard_error",
+            comment="Of a new reading in the cell: 90% should lie within 1.645 sigma of the value.",
+        ),
+        "confidence": _CONFIDENCE,
+        "probability": {
+            "long_name": f"probability that a new reading passes {threshold} {unit}".strip(),
+            "units": "1",
+        },
+        "disagreement": _present(
+            long_name="standard deviation among methods", units="K" if unit == "degC" else unit
+        ),
+        "eastward": _present(long_name=f"eastward {label}", units=unit, standard_name=east),
+        "northward": _present(long_name=f"northward {label}", units=unit, standard_name=north),
+        "direction": {"long_name": f"direction {bearing}, clockwise from north", "units": "degree"},
+    }
 
 
 def _present(**attributes: Any) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+MAX_CONDITION = 1e13  # beyond it, fewer than three digits of a solution are sure
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the remedy."""

@@ -1,7 +1,7 @@
 """Declared parameters. One declaration gives a method its checks, `--set` keys and widgets."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from numbers import Real
@@ -17,6 +17,7 @@ class Parameter:
     label: str
     help: str
     choices: tuple[str, ...] = ()  # empty for a number
+    aliases: Mapping[str, str] = field(default_factory=dict)  # other spellings of the choices
     length: bool = False  # in the samples' unit of length
     positive: bool = False  # a number is never negative; this excludes 0 too
     whole: bool = False
@@ -30,6 +31,7 @@ class Parameter:
             return None
         if self.choices:
             word = re.sub(r"[_ ]", "-", str(value).lower())
+            word = self.aliases.get(word, word)
             if word not in self.choices:
                 raise unknown(name, value, self.choices)
             return word
@@ -63,9 +65,11 @@ def number(label: str, help: str, *, default: float | None = None, **details: An
     return field(default=default, metadata={Parameter: parameter})
 
 
-def choice(label: str, help: str, choices: Iterable[str], default: str | None = None) -> Any:
+def choice(
+    label: str, help: str, choices: Iterable[str], default: str | None = None, **details: Any
+) -> Any:
     """Declare a field of a method that takes one of a few words."""
-    parameter = Parameter(label, help, tuple(choices), optional=default is None)
+    parameter = Parameter(label, help, tuple(choices), optional=default is None, **details)
     return field(default=default, metadata={Parameter: parameter})
 
 

@@ -18,13 +18,19 @@ class Reach:
     samples: Samples
     radii: np.ndarray
     dropoff: int
+    radius: float
+    shape: str
 
     @classmethod
     def of(cls, samples: Samples, radius: float, dropoff: str) -> "Reach":
         """`radius` serves the samples that have none of their own."""
         radii = np.where(np.isnan(samples.radius), radius, samples.radius)
         radii.setflags(write=False)
-        return cls(samples, radii, DROPOFFS[dropoff])
+        return cls(samples, radii, DROPOFFS[dropoff], radius, dropoff)
+
+    def among(self, samples: Samples) -> "Reach":
+        """The same for other samples, such as a part of these."""
+        return Reach.of(samples, self.radius, self.shape)
 
     def confidence(self, targets: np.ndarray, out: np.ndarray) -> None:
         """Fill `out` with the largest distance-reduced weight at each embedded target."""

@@ -1,6 +1,8 @@
 """Readings of one variable at one time, clean enough for any method to fit."""
 
-from dataclasses import dataclass, field
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,8 +12,11 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from interp.errors import InputError, counted
+from interp.slopes import Slopes
 from interp.space import PLANE, SPHERE, VOLUME, Space, as_numbers, wrap_longitude
 from interp.variables import Variable
+
+ELEVATION, COVARIATE = 3, 4  # the rows of `places`, after Cartesian x, y and z
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +29,8 @@ class Origin:
     spacing: float | None = None  # of the whole network, of which these samples may be a part
     notes: tuple[str, ...] = ()
     reports: pd.DataFrame | None = None  # a row for each input row
+    flow: str = ""  # the vector of which the variable is a component
+    anomalies: bool = False  # the values are departures from a background, so their mean is 0
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -37,9 +44,11 @@ class Samples:
     - `confidence`: Pang's W, from 0 (ignored) to 1 (fully trusted, the default).
     - `radius`: his R, the distance at which that confidence has dropped to 0.
     - `error`, `elevation`: the reading's standard error, and the height of its site in metres.
+    - `covariate`: another quantity, which the values follow linearly.
 
-    NaN in the last three means "not known". Samples without a finite position and value are
-    dropped, samples at one position are merged, and `notes` counts both.
+    NaN in the last four means "not known". `limits` is a (low, high) that no estimate may pass,
+    and `slopes` are measured derivatives. Samples without a finite position and value are dropped,
+    samples at one position are merged, and `notes` counts both.
     """
 
     points: np.ndarray
@@ -48,7 +57,10 @@ class Samples:
     radius: np.ndarray
     error: np.ndarray
     elevation: np.ndarray
+    covariate: np.ndarray
+    slopes: Slopes | None
     notes: tuple[str, ...]
+    _flow: np.ndarray | None  # of vectors: the eastward and northward components, (n, 2)
     _space: Space
     _sites: np.ndarray  # the points embedded in Cartesian space, (n, 3)
     _rows: np.ndarray  # the input row that each sample came from
@@ -64,6 +76,9 @@ class Samples:
         radius: ArrayLike | None = None,
         error: ArrayLike | None = None,
         elevation: ArrayLike | None = None,
+        covariate: ArrayLike | None = None,
+        limits: Sequence[float | None] = (None, None),
+        slopes: Slopes | None = None,
     ) -> None:
         in_3d = as_numbers(points, "points").shape[-1:] == (3,)
         space = SPHERE if geographic else VOLUME if in_3d else PLANE
@@ -82,7 +97,12 @@ class Samples:
             "radius": _per_sample(radius, "radius", values),
             "error": _per_sample(error, "error", values),
             "elevation": _per_sample(elevation, "elevation", values),
+            "covariate": _per_sample(covariate, "covariate", values),
         }
+        if slopes is not None:
+            if not isinstance(slopes, Slopes):
+                raise InputError("Cannot use the slopes. Give interp.Slopes(points, gradients).")
+            space.check(slopes.points)
         rows, notes = _usable_rows(points, columns)
         first, merged, spread = _merge(_position_keys(points[rows], space), columns, rows)
         if len(first) < len(rows):
@@ -92,12 +112,29 @@ class Samples:
         self._set(
             points=points[first],
             notes=tuple(notes),
+            slopes=slopes,
+            _flow=None,
             _space=space,
             _sites=np.ascontiguousarray(space.embed(*points[first].T).T),
             _rows=first,
-            _origin=Origin(),
+            _origin=Origin(Variable("value", limits=_limits(limits))),
             **merged,
         )
+
+    @classmethod
+    def of_vectors(
+        cls, points: ArrayLike, eastward: ArrayLike, northward: ArrayLike, **options: Any
+    ) -> "Samples":
+        """A flow, such as the wind, with the options of `Samples`. Its `values` are the speeds."""
+        u, v = as_numbers(eastward, "eastward"), as_numbers(northward, "northward")
+        if u.shape != v.shape:
+            raise InputError(
+                f"The components have shapes {u.shape} and {v.shape}. Give both for each point."
+            )
+        whole = np.isfinite(u) & np.isfinite(v)
+        east, north = (cls(points, np.where(whole, part, np.nan), **options) for part in (u, v))
+        flow = np.column_stack([east.values, north.values])
+        return east._with(values=np.hypot(*flow.T), _flow=flow)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -123,6 +160,23 @@ class Samples:
         chords, _ = KDTree(self._sites).query(self._sites, k=[neighbours + 1])
         return float(self._space.along_surface(np.quantile(chords, 0.75)))
 
+    @cached_property
+    def _places(self) -> np.ndarray:
+        """The samples as an evaluator takes its targets."""
+        return np.vstack([self._sites.T, self.elevation, self.covariate])
+
+    def _with(self, **changes: Any) -> Self:
+        """A copy with other attributes, which are not checked."""
+        copy = object.__new__(type(self))
+        copy._set(**{each.name: getattr(self, each.name) for each in fields(self)} | changes)
+        return copy
+
+    def _subset(self, rows: np.ndarray) -> Self:
+        columns = {each.name: getattr(self, each.name) for each in fields(self)}
+        return self._with(
+            **{name: each[rows] for name, each in columns.items() if isinstance(each, np.ndarray)}
+        )
+
     def _set(self, **attributes: Any) -> None:
         for name, value in attributes.items():
             if isinstance(value, np.ndarray):
@@ -142,7 +196,16 @@ def _per_sample(given: ArrayLike | None, name: str, values: np.ndarray) -> np.nd
             f"The {name} has shape {array.shape} for {counted(len(values), 'sample')}. "
             "Give one number for all, or one for each."
         )
+    if name in ("error", "elevation", "covariate"):
+        array = np.where(np.isinf(array), np.nan, array)
     return np.broadcast_to(array, values.shape)
+
+
+def _limits(limits: Sequence[float | None]) -> tuple[float, float]:
+    ends = as_numbers(limits, "limits")  # type: ignore[arg-type]
+    if ends.shape != (2,) or ends[0] >= ends[1]:
+        raise InputError(f"The limits are {limits}. Give (low, high), with None for no limit.")
+    return float(np.fmax(ends[0], -math.inf)), float(np.fmin(ends[1], math.inf))
 
 
 def _usable_rows(

@@ -58,6 +58,28 @@ class Space:
             row[...] = axis
         return out.reshape(3, -1)
 
+    def coordinates(self, targets: np.ndarray) -> np.ndarray:
+        """The inverse of `embed`: a row for each axis."""
+        if not self.geographic:
+            return targets[: len(self.axes)]
+        x, y, z = targets[:3]
+        return np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+
+    def tangents(self, points: np.ndarray) -> np.ndarray:
+        """The Cartesian unit vector along each axis at each point: shape (n, axes, 3)."""
+        if not self.geographic:
+            return np.broadcast_to(np.eye(3)[: len(self.axes)], (len(points), len(self.axes), 3))
+        lon, lat = np.radians(points).T
+        east = [-np.sin(lon), np.cos(lon), np.zeros_like(lon)]
+        north = [-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)]
+        return np.transpose([east, north], (2, 0, 1))
+
+    def onto(self, targets: np.ndarray) -> np.ndarray:
+        """The nearest places in this space to Cartesian (3, m) positions."""
+        if not self.geographic:
+            return np.ascontiguousarray(targets)
+        return np.ascontiguousarray(targets * self.sphere / np.linalg.norm(targets, axis=0))
+
     def along_surface(self, chords: np.ndarray) -> np.ndarray:
         """Distances in this space, from straight-line distances between embedded points."""
         if not self.geographic:

@@ -1,76 +1,29 @@
-"""The contract of every method: Method.fit(samples) gives a Surface."""
+"""What a method makes of samples: a surface, to be evaluated at points or on a grid."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, field, replace
-from typing import ClassVar, NamedTuple
+from collections.abc import Collection, Iterable
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+from scipy.special import ndtr
 
-from interp import cf
+from interp import cf, earth
 from interp.errors import InputError, unknown
+from interp.estimator import Flow, Layers, Scalar
 from interp.grid import Grid
-from interp.kernels.confidence import DROPOFFS
 from interp.kernels.runtime import in_parallel
-from interp.parameters import choice, number, parameters
-from interp.reach import SPACINGS, Reach, network_spacing
+from interp.reach import Reach, network_spacing
 from interp.samples import Samples
+from interp.space import as_numbers
 
-Evaluator = Callable[[np.ndarray, np.ndarray], None]  # from embedded targets (3, m), fills out (m)
+COMPONENTS = ("eastward", "northward", "direction")
+SHORE = 10.0  # km: a gauge on a pier or up a creek is often this far inside the drawn coast
 
 _TASK = 32_768  # targets that a thread takes at a time
-
-
-class Fit(NamedTuple):
-    """What a method works out from the samples."""
-
-    method: "Method"  # with the parameters that it chose
-    evaluate: Evaluator
-    doubt: str = ""  # why the result should not be trusted, whatever its confidence
-    notes: tuple[str, ...] = ()  # what else a reader of the map should know
-
-
-@dataclass(frozen=True, kw_only=True)
-class Method(ABC):
-    """A way to interpolate, with its parameters. One that is left out is chosen from the data."""
-
-    name: ClassVar[str]  # on the command line and in a URL
-    title: ClassVar[str]
-
-    radius: float | None = number(
-        "Radius R",
-        "Distance at which confidence has dropped to 0, for samples without a radius of their "
-        "own. Left out, it is twice the station spacing.",
-        length=True,
-        positive=True,
-        usual=6,
-    )
-    dropoff: str = choice(
-        "Drop-off", "How confidence falls between a sample and its radius.", DROPOFFS, "linear"
-    )
-
-    def __post_init__(self) -> None:
-        for name, parameter in parameters(self).items():
-            object.__setattr__(self, name, parameter.check(name, getattr(self, name)))
-
-    def fit(self, samples: Samples) -> "Surface":
-        """The surface through the samples, or near them."""
-        if not isinstance(samples, Samples):
-            raise InputError(
-                f"Cannot fit a {type(samples).__name__}. Give interp.Samples(points, values)."
-            )
-        radius = self.radius or SPACINGS * network_spacing(samples)
-        reach = Reach.of(samples, radius, self.dropoff)
-        method, evaluate, doubt, notes = self._fit(samples, reach)
-        notes = (*samples.notes, *notes, *filter(None, [doubt]))
-        if len(samples) == 1:
-            notes += ("There is only one sample, so the field is flat.",)
-        return Surface(replace(method, radius=radius), samples, notes, doubt, evaluate, reach)
-
-    @abstractmethod
-    def _fit(self, samples: Samples, reach: Reach) -> Fit: ...
+_STEP = 1e-4  # of the differences that give a gradient, in station spacings
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,58 +31,143 @@ class Surface:
     """A fitted method, safe to evaluate from several threads at once.
 
     `method` holds the parameters as they were used, and `notes` says what a reader of the map
-    should know: what was dropped or merged, and any doubt about the fit.
+    should know: what was dropped, merged or chosen, and any doubt about the fit. `condition` is the
+    condition number of its equations, if it solved any.
+
+    A surface that follows the terrain or a covariate takes `elevation=` or `covariate=` with its
+    points. Where they are left out or NaN they are estimated, and `sigma` allows for that.
     """
 
-    method: Method
+    method: Any
     samples: Samples
     notes: tuple[str, ...]
+    condition: float | None
     _doubt: str = field(repr=False)
-    _evaluate: Evaluator = field(repr=False)
+    _estimator: Scalar | Flow = field(repr=False)
     _reach: Reach = field(repr=False)
 
-    def predict(self, points: ArrayLike) -> np.ndarray:
-        """The estimate at each point; NaN where there is none."""
-        return self._at(points, self._value)
+    def predict(
+        self,
+        points: ArrayLike,
+        *,
+        elevation: ArrayLike | None = None,
+        covariate: ArrayLike | None = None,
+    ) -> np.ndarray:
+        """The estimate at each point, which for a vector is its speed; NaN where there is none."""
+        return self._at(points, ["value"], elevation, covariate)["value"]
+
+    def sigma(
+        self,
+        points: ArrayLike,
+        *,
+        elevation: ArrayLike | None = None,
+        covariate: ArrayLike | None = None,
+    ) -> np.ndarray:
+        """The standard error of a new reading at each point; for a vector, of each component."""
+        return self._at(points, ["sigma"], elevation, covariate)["sigma"]
 
     def confidence(self, points: ArrayLike) -> np.ndarray:
         """Pang's max w at each point: 1 on a fully trusted sample, 0 beyond the reach of all."""
-        return self._at(points, self._reach.confidence)
+        return self._at(points, ["confidence"])["confidence"]
 
-    def grid(self, grid: Grid, layers: Iterable[str] | None = None) -> xr.Dataset:
-        """The layers `value` and `confidence` at the cell centres, or only those asked for."""
-        offered = {"value": self._value, "confidence": self._reach.confidence}
+    def probability(
+        self,
+        points: ArrayLike,
+        threshold: float,
+        *,
+        elevation: ArrayLike | None = None,
+        covariate: ArrayLike | None = None,
+    ) -> np.ndarray:
+        """The chance that a new reading at each point is above the threshold."""
+        return self._at(points, ["probability"], elevation, covariate, threshold)["probability"]
+
+    def components(self, points: ArrayLike) -> np.ndarray:
+        """Of a surface of vectors: a row of eastward and northward for each point."""
+        self._wanted(COMPONENTS, None)
+        return np.column_stack(list(self._at(points, COMPONENTS[:2]).values()))
+
+    def gradient(self, points: ArrayLike) -> np.ndarray:
+        """A row of d/dx, d/dy (and d/dz) for each point. On the sphere: east and north, per km."""
+        space = self.samples._space
+        points = space.check(points)
+        known = np.isfinite(points).all(axis=1)
+        step = _STEP * (self.samples._spacing or network_spacing(self.samples))
+        targets, out = space.embed(*points[known].T), np.full(points.shape, np.nan)
+        for axis, tangent in enumerate(space.tangents(points[known]).transpose(1, 2, 0)):
+            ends = [space.onto(targets + side * step * tangent) for side in (1, -1)]
+            ahead, behind = (self._spread(end, None, ["value"], None)["value"] for end in ends)
+            # The run as it was rounded, which matters at coordinates of millions of metres.
+            out[known, axis] = (ahead - behind) / np.linalg.norm(ends[0] - ends[1], axis=0)
+        return out
+
+    def grid(
+        self, grid: Grid, layers: Iterable[str] | None = None, *, threshold: float | None = None
+    ) -> xr.Dataset:
+        """The layers `value`, `sigma` and `confidence` at the cell centres, or only those named.
+
+        A threshold adds `probability`. Vectors add `eastward`, `northward` and `direction`.
+        """
+        arrays = self._over(grid, self._wanted(layers, threshold), threshold)
+        return cf.dataset(
+            arrays, grid, self.samples, self.method.name, asdict(self.method), self.notes, threshold
+        )
+
+    def _wanted(self, layers: Iterable[str] | None, threshold: float | None) -> list[str]:
+        offered = ["value", "sigma", "confidence"]
+        offered += COMPONENTS if isinstance(self._estimator, Flow) else ()
+        offered += ["probability"] * (threshold is not None)
         wanted = list(
             offered if layers is None else [layers] if isinstance(layers, str) else layers
         )
         for name in wanted:
+            if name == "probability" and threshold is None:
+                raise InputError("A probability needs a threshold. Give threshold=.")
+            if name in COMPONENTS and name not in offered:
+                raise InputError("The samples are not vectors. Make them with Samples.of_vectors.")
             if name not in offered:
                 raise unknown("layer", name, offered)
-        arrays = self._over(grid, {name: offered[name] for name in wanted})
-        return cf.dataset(
-            arrays, grid, self.samples, self.method.name, asdict(self.method), self.notes
-        )
+        return wanted
 
-    def _value(self, targets: np.ndarray, out: np.ndarray) -> None:
-        self._evaluate(targets, out)
-        low, high = self.samples._origin.variable.limits
-        if np.isfinite([low, high]).any():
-            np.clip(out, low, high, out=out)
-
-    def _at(self, points: ArrayLike, evaluate: Evaluator) -> np.ndarray:
+    def _at(
+        self,
+        points: ArrayLike,
+        names: Collection[str],
+        elevation: ArrayLike | None = None,
+        covariate: ArrayLike | None = None,
+        threshold: float | None = None,
+    ) -> Layers:
         space = self.samples._space
         points = space.check(points)
-        known = np.isfinite(points).all(axis=1)
-        places = points[known]
-        found = np.empty(len(places))
-        in_parallel(
-            lambda part: evaluate(space.embed(*places[part].T), found[part]), len(places), _TASK
+        given = np.vstack(
+            [_per_point(elevation, "elevation", points), _per_point(covariate, "covariate", points)]
         )
-        out = np.full(len(points), np.nan)
-        out[known] = found
+        known = np.isfinite(points).all(axis=1)
+        found = self._spread(space.embed(*points[known].T), given[:, known], names, threshold)
+        out = {name: np.full(len(points), np.nan) for name in names}
+        for name in names:
+            out[name][known] = found[name]
         return out
 
-    def _over(self, grid: Grid, evaluators: dict[str, Evaluator]) -> dict[str, np.ndarray]:
+    def _spread(
+        self,
+        targets: np.ndarray,
+        given: np.ndarray | None,
+        names: Collection[str],
+        threshold: float | None,
+    ) -> Layers:
+        self._prepare(names, threshold)
+        out = {name: np.empty(targets.shape[1]) for name in names}
+
+        def fill(part: slice) -> None:
+            known = None if given is None else given[:, part]
+            found = self._layers(targets[:, part].copy(), known, names, threshold, SHORE)
+            for name in names:
+                out[name][part] = found[name]
+
+        in_parallel(fill, targets.shape[1], _TASK)
+        return out
+
+    def _over(self, grid: Grid, names: Collection[str], threshold: float | None) -> Layers:
         space = self.samples._space
         if not isinstance(grid, Grid) or len(grid.shape) != len(space.axes):
             raise InputError(
@@ -138,14 +176,79 @@ class Surface:
             )
         x, *others = grid.axes
         space.check(np.column_stack([axis[[0, -1]] for axis in (x, *others)]))
+        self._prepare(names, threshold)
         # The y, and z, of every row of cells.
         rows = [axis.reshape(-1, 1) for axis in np.meshgrid(*others)]
-        arrays = {name: np.empty((len(rows[0]), len(x))) for name in evaluators}
+        arrays = {name: np.empty((len(rows[0]), len(x))) for name in names}
 
         def fill(part: slice) -> None:
             targets = space.embed(x, *(axis[part] for axis in rows))
-            for name, evaluate in evaluators.items():
-                evaluate(targets, arrays[name][part].reshape(-1))
+            found = self._layers(targets, None, names, threshold, 0.0)
+            for name in names:
+                arrays[name][part] = found[name].reshape(-1, len(x))
 
         in_parallel(fill, len(rows[0]), max(1, _TASK // len(x)))
         return {name: array.reshape(grid.shape) for name, array in arrays.items()}
+
+    def _prepare(self, names: Collection[str], threshold: float | None) -> None:
+        if "probability" in names:
+            level = as_numbers(np.nan if threshold is None else threshold, "threshold")
+            if level.shape or not np.isfinite(level):
+                raise InputError(f"The threshold is {threshold}. Give a finite number.")
+        if {"sigma", "probability"} & set(names):
+            self._estimator.prepare()
+
+    def _layers(
+        self,
+        targets: np.ndarray,
+        given: np.ndarray | None,
+        names: Collection[str],
+        threshold: float | None,
+        shore: float,
+    ) -> Layers:
+        layers: Layers = {}
+        needed = {"sigma" if name == "probability" else name for name in names} - {"confidence"}
+        if needed:
+            layers = self._estimator.layers(targets, given, needed)
+        if "probability" in names and threshold is not None:
+            layers["probability"] = self._chance(layers["value"], layers["sigma"], threshold)
+        if "confidence" in names:
+            layers["confidence"] = np.empty(targets.shape[1])
+            self._reach.confidence(targets, layers["confidence"])
+        if self.samples._origin.variable.sea and self.samples.geographic:
+            land = self._inland(targets, shore)
+            for name, layer in layers.items():
+                layer[land] = 0 if name == "confidence" else np.nan
+        return layers
+
+    def _chance(self, value: np.ndarray, sigma: np.ndarray, threshold: float) -> np.ndarray:
+        low, high = self.samples._origin.variable.limits
+        if not low <= threshold < high:
+            return float(threshold < low) + 0 * value
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(sigma == 0, value > threshold, ndtr((value - threshold) / sigma))
+
+    def _inland(self, targets: np.ndarray, shore: float) -> np.ndarray:
+        """On land, and more than `shore` from any water or sample."""
+        space = self.samples._space
+        points = space.coordinates(targets)
+        land = earth.on_land(*points)
+        if shore and land.any():
+            rows = np.flatnonzero(land)
+            dry = KDTree(self.samples._sites).query(targets[:, rows].T)[0] > shore
+            east, north = space.tangents(points.T[rows]).transpose(1, 2, 0)
+            for turn, away in enumerate(np.linspace(shore, 0.1 * shore, 24)):  # along a spiral
+                probes = targets[:, rows] + away * (np.cos(turn) * east + np.sin(turn) * north)
+                dry &= earth.on_land(*space.coordinates(probes))
+            land[rows] = dry
+        return land
+
+
+def _per_point(given: ArrayLike | None, name: str, points: np.ndarray) -> np.ndarray:
+    array = as_numbers(np.nan if given is None else given, name)
+    if array.shape not in ((), (len(points),)):
+        raise InputError(
+            f"The {name} has shape {array.shape} for {len(points):,} points. "
+            "Give one number for all, or one for each."
+        )
+    return np.broadcast_to(np.where(np.isinf(array), np.nan, array), len(points))

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from unicodedata import normalize
 
 from interp.errors import InputError
@@ -15,6 +15,8 @@ class Variable:
     title: str = ""
     plausible: tuple[float, float] = (-math.inf, math.inf)  # no true reading lies outside
     limits: tuple[float, float] = (-math.inf, math.inf)  # no estimate may lie outside
+    lapse: float | None = None  # its usual change for a metre of height, if it follows the terrain
+    sea: bool = False  # it has no value on land
 
     @property
     def label(self) -> str:
@@ -27,21 +29,62 @@ class Variable:
         angle = r"(w|wind)?dir(ection)?|drct|m?wd|dd|heading|bearing"
         return any(re.fullmatch(angle, word.lower()) for word in words)
 
+    def bounded(self, low: float, high: float) -> "Variable":
+        """With the limits that its name implies, provided that readings in this range obey them."""
+        for pattern, (floor, ceiling) in _LIMITS.items():
+            implied = self.name not in KNOWN and re.search(pattern, self.name, re.IGNORECASE)
+            if implied and floor <= low and high <= ceiling:
+                return replace(self, limits=(floor, ceiling))
+        return self
+
+
+@dataclass(frozen=True)
+class Vector:
+    """A flow. Its variable is the speed."""
+
+    variable: Variable
+    components: tuple[str, str]
+    speed: str  # a pattern for the name of a column of speeds
+    direction: str  # and one for its directions
+    coming: bool  # its direction is the one that it comes from, as a wind's is
+
+
+_LIMITS = {
+    r"(?<![a-z])(rel\w*[ _]?hum\w*|relh|rh)(?![a-z])": (0, 100),
+    r"(?<![a-z])rain|precip|prcp|snow|humid|speed|wspd|gust|visib|wave[ _]?height": (0, math.inf),
+}
 
 KNOWN = {
     variable.name: variable
     for variable in (
-        Variable("air_temperature", "degC", "Temperature", (-95, 65)),
-        Variable("dew_point_temperature", "degC", "Dew point", (-100, 40)),
+        Variable("air_temperature", "degC", "Temperature", (-95, 65), lapse=-0.0065),
+        Variable("dew_point_temperature", "degC", "Dew point", (-100, 40), lapse=-0.004),
         Variable("air_pressure_at_mean_sea_level", "hPa", "Sea-level pressure", (850, 1100)),
-        Variable("sea_surface_temperature", "degC", "Sea temperature", (-5, 45)),
+        Variable("sea_surface_temperature", "degC", "Sea temperature", (-5, 45), sea=True),
         Variable("eastward_wind", "m s-1", "Eastward wind", (-120, 120)),
         Variable("northward_wind", "m s-1", "Northward wind", (-120, 120)),
-        Variable("eastward_sea_water_velocity", "m s-1", "Eastward current", (-12, 12)),
-        Variable("northward_sea_water_velocity", "m s-1", "Northward current", (-12, 12)),
+        Variable("eastward_sea_water_velocity", "m s-1", "Eastward current", (-12, 12), sea=True),
+        Variable("northward_sea_water_velocity", "m s-1", "Northward current", (-12, 12), sea=True),
         Variable("precipitation_amount", "mm", "Precipitation", (0, 30000), (0, math.inf)),
         Variable("relative_humidity", "%", "Relative humidity", (0, 105), (0, 100)),
     )
+}
+
+VECTORS = {
+    "wind": Vector(
+        Variable("wind", "m s-1", "Wind", (0, 170), (0, math.inf)),
+        ("eastward_wind", "northward_wind"),
+        speed="wind_?speed|wspd",
+        direction="wind_from_direction|wind_?dir(ection)?|wdir",
+        coming=True,
+    ),
+    "current": Vector(
+        Variable("current", "m s-1", "Current", (0, 17), (0, math.inf), sea=True),
+        ("eastward_sea_water_velocity", "northward_sea_water_velocity"),
+        speed="(sea_water|current)_speed",
+        direction="sea_water_(velocity_)?to_direction|current_(to_)?dir(ection)?",
+        coming=False,
+    ),
 }
 
 # For each fixed unit: spellings of a unit, and the (scale, offset) that converts from it.

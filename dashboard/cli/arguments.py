@@ -75,7 +75,7 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _methods_help() -> str:
-    from interp.methods import MANY, METHODS
+    from interp.methods import METHODS
     from interp.parameters import parameters
 
     lines = []
@@ -85,6 +85,6 @@ def _methods_help() -> str:
             kind = "|".join(parameter.choices) or ("LENGTH" if parameter.length else "NUMBER")
             lines.append(f"  --set {key}={kind}")
             lines.append(textwrap.indent(textwrap.fill(parameter.help, 72), " " * 6))
-    lines.append(f"\nThe default is multiquadric, or shepard beyond {MANY:,} samples.")
+    lines.append("\nThe default is auto.")
     lines.append("A LENGTH is in km for lon and lat, else in the unit of x and y.\n")
     return "\n".join(lines)

@@ -11,7 +11,7 @@ import param
 
 from dashboard.state.choices import Choices
 from interp import InputError, Observations, Surface, analysis, embedded
-from interp.methods import default_method, method_from
+from interp.methods import DEFAULT, method_from
 from interp.schedule import HALF_HOUR, iso, utc
 from interp.variables import KNOWN, Variable
 
@@ -75,7 +75,7 @@ class NowcastChoices(Choices):
         """How a source is first shown. Raises InputError if it cannot be shown so."""
         samples = source.observations.samples(variable or next(iter(source.offers)), time)
         origin, settings = samples._origin, dict(settings or {})
-        method = method or default_method(len(samples))
+        method = method or DEFAULT
         method_from(method, settings)
         choices = cls(source=source, method=method)
         choices.load(settings)

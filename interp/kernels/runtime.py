@@ -1,10 +1,13 @@
 """How kernels are compiled, and how they are spread over the cores."""
 
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numba
+import scipy.linalg  # noqa: F401  # loads SciPy's own BLAS, so that the controller finds it
+from threadpoolctl import ThreadpoolController
 
 BLOCK = 256  # targets in one pass of an inner loop: a few such arrays stay in the L1 cache
 
@@ -13,6 +16,32 @@ BLOCK = 256  # targets in one pass of an inner loop: a few such arrays stay in t
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 kernel: Callable[[Callable[..., Any]], Any] = numba.njit(cache=True, **_OPTIONS)
 inlined: Callable[[Callable[..., Any]], Any] = numba.njit(forceinline=True, **_OPTIONS)
+
+
+class _SerialBlas:
+    """Holds BLAS to one thread while anyone is inside.
+
+    Its threads spin, so beside ours or another process a small solve takes many times as long.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._inside = threading.Lock(), 0
+        self._controller = ThreadpoolController()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._inside:
+                self._limit = self._controller.limit(limits=1, user_api="blas")
+            self._inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside:
+                self._limit.restore_original_limits()
+
+
+serial_blas = _SerialBlas()
 
 
 def in_parallel(work: Callable[[slice], None], total: int, step: int) -> None:
@@ -27,5 +56,5 @@ def in_parallel(work: Callable[[slice], None], total: int, step: int) -> None:
         for part in parts:
             work(part)
         return
-    with ThreadPoolExecutor(threads, "nowmap-kernel") as pool:
+    with serial_blas, ThreadPoolExecutor(threads, "nowmap-kernel") as pool:
         list(pool.map(work, parts))  # consuming the results re-raises any error

@@ -3,21 +3,26 @@
 from collections.abc import Mapping
 
 from interp.errors import unknown
+from interp.method import Method
+from interp.methods.auto import Auto
 from interp.methods.barnes import Barnes
 from interp.methods.cubic_shepard import CubicShepard
 from interp.methods.hipfead import Hipfead
+from interp.methods.kriging import Kriging
 from interp.methods.linear import Linear
-from interp.methods.multiquadric import Multiquadric
 from interp.methods.natural_neighbour import NaturalNeighbour
 from interp.methods.nearest import Nearest
+from interp.methods.rbf import RBF, Multiquadric
 from interp.methods.shepard import Shepard
 from interp.parameters import parameters
-from interp.surface import Method
 
 METHODS: dict[str, type[Method]] = {
     method.name: method
     for method in (
+        Auto,
+        Kriging,
         Multiquadric,
+        RBF,
         Shepard,
         Hipfead,
         CubicShepard,
@@ -27,12 +32,7 @@ METHODS: dict[str, type[Method]] = {
         Nearest,
     )
 }
-MANY = 5_000  # samples, beyond which the multiquadric's solve keeps a viewer waiting
-
-
-def default_method(count: int) -> str:
-    """The method for so many samples when none was asked for."""
-    return Multiquadric.name if count <= MANY else Shepard.name
+DEFAULT = Auto.name
 
 
 def method_from(name: str, settings: Mapping[str, str]) -> Method:

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from interp.estimator import Evaluator, Fit
 from interp.kernels.barnes import gaussian_mean
 from interp.kernels.tree import Tree
-from interp.methods import tuning
-from interp.methods.degenerate import width_notes
+from interp.method import Method
 from interp.parameters import number
 from interp.reach import Reach, network_spacing
 from interp.samples import Samples
-from interp.surface import Evaluator, Fit, Method
+from interp.skill import tuning
 
 # Tried in tuning; the first wins a tie. Lengths are in station spacings, from 1/4 to 8.
 PASSES = (2, 1, 3, 4)
@@ -62,9 +62,7 @@ class Barnes(Method):
     def _fit(self, samples: Samples, reach: Reach) -> Fit:
         length, passes = self._chosen(samples)
         evaluate = _analysis(samples, length, passes, self.gamma)
-        return Fit(
-            replace(self, length=length, passes=passes), evaluate, notes=width_notes(samples)
-        )
+        return Fit(replace(self, length=length, passes=passes), evaluate)
 
     def _chosen(self, samples: Samples) -> tuple[float, int]:
         """The length and passes: as given, or with the least leave-one-out error."""

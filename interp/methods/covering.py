@@ -5,11 +5,11 @@ from itertools import product
 import numpy as np
 from scipy.spatial import KDTree
 
+from interp.grid import MARGIN
 from interp.methods import ties
 from interp.samples import Samples
 from interp.space import longitude_span
 
-MARGIN = 0.08  # that of a default grid, as a share of the samples' longer side
 _FINENESS = 0.02  # the last mesh's diagonal, as a share of the gap that it measures
 _FIRST_MESH = {2: 12, 3: 6}  # cells a side
 

@@ -7,14 +7,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from interp.errors import counted
+from interp.estimator import Evaluator, Fit
 from interp.kernels.cubic_shepard import TERMS, blend, fit_nodes
 from interp.kernels.tree import Tree
+from interp.method import Method
 from interp.methods.covering import MARGIN
 from interp.methods.degenerate import simpler_model
 from interp.parameters import number
 from interp.reach import Reach
 from interp.samples import Samples
-from interp.surface import Evaluator, Fit, Method
 
 # By dimensions: neighbours in a fit, in a radius, and in a fit that has had to widen. The first
 # three are Renka's. A cubic in 3-D has about twice as many terms.

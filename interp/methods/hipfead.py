@@ -7,15 +7,15 @@ from itertools import product
 import numpy as np
 from scipy.spatial import KDTree
 
+from interp.estimator import Fit
 from interp.kernels.hipfead import hipfead_mean
 from interp.kernels.tree import Tree
-from interp.methods import tuning
+from interp.method import Method
 from interp.methods.covering import widest_gap
-from interp.methods.degenerate import width_notes
 from interp.parameters import number
 from interp.reach import Reach
 from interp.samples import Samples
-from interp.surface import Fit, Method
+from interp.skill import tuning
 
 # Tried in tuning; the first wins a tie.
 POWERS = (2.0, 3.0, 1.0, 1.5, 4.0, 6.0, 8.0)
@@ -59,7 +59,7 @@ class Hipfead(Method):
         powers = [self.power] if self.power else POWERS
         joins = [self.r_join] if self.r_join else _covering_joins(samples)
         power, r_join = _tuned(samples, mean, list(product(powers, joins)))
-        notes = width_notes(samples)
+        notes: tuple[str, ...] = ()
         if self.r_join and widest_gap(samples, above=2 * r_join)[0] >= 2 * r_join:
             notes += (
                 f"With r_join = {r_join:g}, places more than {2 * r_join:g} from every sample have "

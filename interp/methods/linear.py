@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from functools import partial
 
+from interp.estimator import Fit
 from interp.kernels.simplex import linear
+from interp.method import Method
 from interp.methods.triangulation import triangulated
 from interp.reach import Reach
 from interp.samples import Samples
-from interp.surface import Fit, Method
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from interp.estimator import Fit
+from interp.method import Method
 from interp.methods import ties
-from interp.methods.degenerate import width_notes
 from interp.reach import Reach
 from interp.samples import Samples
-from interp.surface import Fit, Method
 
 
 @dataclass(frozen=True)
@@ -34,4 +34,4 @@ class Nearest(Method):
                 nearest[i] = min(tree.query_ball_point(places[i], limits[i]))
             values.take(nearest, out=out, mode="clip")  # a distance that overflows finds none
 
-        return Fit(self, evaluate, notes=width_notes(samples))
+        return Fit(self, evaluate)

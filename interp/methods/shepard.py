@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from interp.estimator import Fit
 from interp.kernels.elementary import LOG_ZERO
 from interp.kernels.shepard import shepard_mean
-from interp.methods import tuning
+from interp.method import Method
 from interp.parameters import choice, number
 from interp.reach import Reach
 from interp.samples import Samples
-from interp.surface import Fit, Method
+from interp.skill import tuning
 
 POWERS = (2.0, 1.0, 1.5, 3.0, 4.0, 6.0, 8.0)  # tried in tuning; the first wins a tie
 _TUNING_PAIRS = 10_000_000  # held-out samples times all samples

@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from interp.grid import Grid
-from interp.methods.multiquadric import Multiquadric
+from interp.method import Method
+from interp.methods.rbf import Multiquadric
 from interp.methods.shepard import Shepard
 from interp.samples import Samples
 from interp.studies import trial
 from interp.studies.fields import TARGETS
 from interp.studies.target import Target, rising, sites
 from interp.studies.trial import LAYOUT_SEEDS, Progress, quietly, reported
-from interp.surface import Method
 
 FIELDS = ("smooth", "bumpy", "pressure", "temperature")  # of figures 8, 9, 10 and 11
 SHEPARDS: dict[str, Method] = {f"u = {u}": Shepard(u) for u in (1, 2, 4, 8)}

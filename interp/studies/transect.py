@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from interp.errors import InputError, unknown
+from interp.method import Method
 from interp.methods import Multiquadric, Shepard
 from interp.studies.target import Target
-from interp.surface import Method, Surface
+from interp.surface import Surface
 
 FAMILIES = {
     "guess": "This guess",

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 import interp
 from interp import ConditionWarning, Grid, InputError, Multiquadric, Samples, Shepard, embedded
-from interp.methods import default_method, method_from
+from interp.methods import method_from
 
 random = np.random.default_rng(7)
 POINTS, VALUES, AT = random.random((40, 2)) * 100, random.random(40), random.random((300, 2)) * 100
@@ -192,9 +192,8 @@ def test_settings_as_typed():
 
 def test_too_many_samples_for_a_dense_solve():
     samples = Samples(random.random((10_001, 2)), random.random(10_001))
-    with pytest.raises(InputError, match="Use the method shepard"):
+    with pytest.raises(InputError, match="Use the method auto"):
         Multiquadric().fit(samples)
-    assert default_method(len(samples)) == "shepard"
 
 
 def test_the_power_chosen_for_a_large_network_does_not_wash_out_a_trend():

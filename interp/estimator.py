@@ -1,0 +1,155 @@
+"""A fit with all that surrounds it: from Cartesian targets to estimates and their errors."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from interp.kernels.runtime import serial_blas
+from interp.samples import Samples
+from interp.skill import calibration, folds
+from interp.surroundings import Surroundings
+from interp.variables import VECTORS
+
+# From places, fills out (m). The places' rows are Cartesian x, y and z; for a method that has a
+# drift, then elevation and the covariate.
+Evaluator = Callable[[np.ndarray, np.ndarray], None]
+Layers = dict[str, np.ndarray]
+
+_POLAR = 60.0  # degrees of latitude
+
+
+class Fit(NamedTuple):
+    """What a method works out from the samples."""
+
+    method: Any  # with the parameters that it chose
+    evaluate: Evaluator
+    doubt: str = ""  # why the result should not be trusted, whatever its confidence
+    notes: tuple[str, ...] = ()  # what else a reader of the map should know
+    residuals: Callable[[np.ndarray], np.ndarray] | None = None  # for folds, without refitting
+    sigma: Evaluator | None = None  # from the method's own model of its error
+    condition: float | None = None  # of the equations that it solved
+
+    def at(self, places: np.ndarray) -> np.ndarray:
+        return _filled(self.evaluate, places)
+
+
+@dataclass(frozen=True, eq=False)
+class Scalar:
+    samples: Samples  # as the method saw them: less any background, with their covariates
+    fit: Fit
+    refit: Callable[[Samples], Fit]  # with the same parameters
+    surroundings: Surroundings
+
+    @property
+    def parts(self) -> tuple["Scalar", ...]:
+        return (self,)
+
+    def prepare(self) -> None:
+        """Calibrate sigma now, so that the threads that evaluate it do not each do so."""
+        with serial_blas:
+            self._sigma(self.samples._places[:, :1].copy(), np.empty(1))
+
+    def layers(self, targets: np.ndarray, given: np.ndarray | None, names: Collection) -> Layers:
+        """`value`, and `sigma` if it is named. `given` is any known elevation and covariate."""
+        around = self.surroundings
+        places, errors = targets, np.empty((0, 0))
+        if around.elevation or around.covariate:
+            unknown = np.full((2, targets.shape[1]), np.nan)
+            places, errors = around.places(targets, unknown if given is None else given)
+        value = self.fit.at(places)
+        layers = {"value": value}
+        if "sigma" in names:
+            sigma = _filled(self._sigma, places)
+            for row, error in enumerate(errors, 3):  # what an unsure elevation or covariate adds
+                if error.any():
+                    nudged = places.copy()
+                    nudged[row] += error
+                    sigma = np.hypot(sigma, self.fit.at(nudged) - value)
+            layers["sigma"] = sigma
+        if around.background:
+            value += around.background.at(*self.samples._space.coordinates(targets)[:2])
+        low, high = self.samples._origin.variable.limits
+        if np.isfinite([low, high]).any():
+            np.clip(value, low, high, out=value)
+        if "sigma" in layers:
+            layers["sigma"][np.isnan(value)] = np.nan
+        return layers
+
+    def residuals(self, labels: np.ndarray) -> np.ndarray:
+        """Estimate minus reading at each sample, with its fold left out; NaN if there is none."""
+        samples = self.samples
+        with serial_blas:
+            if self.fit.residuals and labels.any():
+                found = self.fit.residuals(labels)
+            else:
+                found = folds.by_refitting(
+                    samples, labels, lambda rest, at: self.refit(rest).at(at)
+                )
+        readings = samples.values
+        if self.surroundings.background:
+            readings = readings + self.surroundings.background.at(*samples.points.T[:2])
+        return np.clip(found, *(end - readings for end in samples._origin.variable.limits))
+
+    @cached_property
+    def _sigma(self) -> Evaluator:
+        if len(self.samples) == 1 and not self.fit.sigma:
+            return lambda places, out: out.fill(np.nan)
+        return self.fit.sigma or calibration.ByDistance.of(self.samples, self.residuals)
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """A vector, as two components that are fitted apart. Its `value` is the speed."""
+
+    parts: tuple[Scalar, Scalar]
+    pole: int  # see `pole_of`
+
+    def prepare(self) -> None:
+        for part in self.parts:
+            part.prepare()
+
+    def layers(self, targets: np.ndarray, given: np.ndarray | None, names: Collection) -> Layers:
+        first, second = (part.layers(targets, given, names) for part in self.parts)
+        east, north = turned(first["value"], second["value"], targets, -self.pole)
+        vector = VECTORS.get(self.parts[0].samples._origin.flow)
+        toward = np.degrees(np.arctan2(east, north))
+        layers = {
+            "value": np.hypot(east, north),
+            "eastward": east,
+            "northward": north,
+            "direction": (toward + 180 * bool(vector and vector.coming)).round(9) % 360,
+        }
+        if "sigma" in names:
+            layers["sigma"] = np.hypot(first["sigma"], second["sigma"]) / np.sqrt(2)
+        return layers
+
+
+def pole_of(samples: Samples) -> int:
+    """1 or -1 for a network near the north or south pole, else 0.
+
+    Round a pole, east means another way at every station. So there the components are those of a
+    polar stereographic map, on which a steady flow over the pole is constant.
+    """
+    if not samples.geographic:
+        return 0
+    latitudes = samples.points[:, 1]
+    return int(np.median(latitudes) > _POLAR) - int(np.median(latitudes) < -_POLAR)
+
+
+def turned(
+    east: np.ndarray, north: np.ndarray, targets: np.ndarray, pole: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Components on the polar map; with the opposite `pole`, back again."""
+    if not pole:
+        return east, north
+    flow = (east + 1j * north) * np.exp(1j * pole * np.arctan2(targets[1], targets[0]))
+    return flow.real, flow.imag
+
+
+def _filled(evaluate: Evaluator, places: np.ndarray) -> np.ndarray:
+    out = np.empty(places.shape[1])
+    evaluate(places, out)
+    return out

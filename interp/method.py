@@ -1,0 +1,223 @@
+"""The contract of every method: Method.fit(samples) gives a Surface."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+import xarray as xr
+
+from interp.drift import Drift
+from interp.errors import MAX_CONDITION, ConditionWarning, InputError, counted
+from interp.estimator import Fit, Flow, Scalar, pole_of, turned
+from interp.kernels.confidence import DROPOFFS
+from interp.kernels.runtime import serial_blas
+from interp.parameters import choice, number, parameters
+from interp.reach import SPACINGS, Reach, network_spacing
+from interp.samples import Samples
+from interp.slopes import Slopes
+from interp.surface import Surface
+from interp.surroundings import Gridded, Surroundings
+from interp.variables import KNOWN, VECTORS, Variable
+from interp.width import dimensions
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(ABC):
+    """A way to interpolate, with its parameters. One that is left out is chosen from the data."""
+
+    name: ClassVar[str]  # on the command line and in a URL
+    title: ClassVar[str]
+    uses_slopes: ClassVar[bool] = False
+    models_drift: ClassVar[bool] = False  # if not, trend and drift are removed for it
+
+    trend: int = number(
+        "Trend",
+        "The degree of a polynomial that is fitted first, leaving the method its residuals: "
+        "1 is a plane, 2 a quadratic.",
+        default=0,
+        whole=True,
+        most=2,
+        usual=2,
+    )
+    drift: str | None = choice(
+        "Drift",
+        "With elevation, the map follows the terrain at a rate fitted to the samples. Left out, "
+        "auto and kriging decide from the variable and the data; other methods do without.",
+        ("none", "elevation"),
+    )
+    radius: float | None = number(
+        "Radius R",
+        "Distance at which confidence has dropped to 0, for samples without a radius of their "
+        "own. Left out, it is twice the station spacing.",
+        length=True,
+        positive=True,
+        usual=6,
+    )
+    dropoff: str = choice(
+        "Drop-off", "How confidence falls between a sample and its radius.", DROPOFFS, "linear"
+    )
+
+    def __post_init__(self) -> None:
+        for name, parameter in parameters(self).items():
+            object.__setattr__(self, name, parameter.check(name, getattr(self, name)))
+
+    def fit(
+        self,
+        samples: Samples,
+        *,
+        terrain: Gridded | None = None,
+        background: Gridded | None = None,
+        covariate: Gridded | None = None,
+    ) -> Surface:
+        """The surface through the samples, or near them.
+
+        The other arguments are xarray grids: a `terrain` finer than the embedded one, a
+        `background` whose differences from the samples are analysed, and a `covariate` that the
+        values follow linearly.
+        """
+        if not isinstance(samples, Samples):
+            raise InputError(
+                f"Cannot fit a {type(samples).__name__}. Give interp.Samples(points, values)."
+            )
+        grids = {"terrain": terrain, "background": background, "covariate": covariate}
+        radius = self.radius or SPACINGS * network_spacing(samples)
+        reach = Reach.of(samples, radius, self.dropoff)
+        with serial_blas:
+            if samples._flow is None:
+                estimator: Scalar | Flow = self._scalar(samples, grids, reach)
+            else:
+                estimator = self._flow(samples, grids, reach)
+        fits = [part.fit for part in estimator.parts]
+        doubt = " ".join(dict.fromkeys(filter(None, (fit.doubt for fit in fits))))
+        notes = (*_notes(estimator), *filter(None, [doubt]))
+        condition = max((fit.condition for fit in fits if fit.condition), default=None)
+        if doubt and condition and condition > MAX_CONDITION:
+            warnings.warn(doubt, ConditionWarning, stacklevel=2)
+        method = replace(fits[0].method, radius=radius)
+        return Surface(method, samples, notes, condition, doubt, estimator, reach)
+
+    @abstractmethod
+    def _fit(self, samples: Samples, reach: Reach) -> Fit: ...
+
+    def _scalar(
+        self, samples: Samples, grids: Mapping[str, Gridded | None], reach: Reach
+    ) -> Scalar:
+        method = (
+            replace(self, drift=self.drift or "elevation") if grids["terrain"] is not None else self
+        )
+        options = method._elevation_options(samples, grids["background"] is not None)
+        samples, around = Surroundings.of(samples, grids, any(options))
+        if around.elevation is None:
+            if method.drift == "elevation":
+                raise InputError(
+                    "The drift is elevation, but the samples have none. "
+                    "Give them an elevation, or give a terrain."
+                )
+            options = [False]
+        if len(options) == 1:  # a drift that is still None is for the method to decide
+            method = replace(method, drift="elevation" if options[0] else "none")
+        plain = not (around.background or around.covariate or method.drift == "elevation")
+        if samples.slopes and not (self.uses_slopes and plain):
+            why = "they cannot be combined with a background or a covariate"
+            why = why if self.uses_slopes else "only rbf, multiquadric and auto use them"
+            ignored = f"Ignored {counted(len(samples.slopes), 'slope')}: {why}."
+            samples = samples._with(slopes=None, notes=(*samples.notes, ignored))
+        fit = method._whole(samples, reach)
+        if fit.method.drift != "elevation":
+            around = replace(around, elevation=None)
+        return Scalar(samples, fit, partial(fit.method._whole, reach=reach), around)
+
+    def _elevation_options(self, samples: Samples, anomalies: bool) -> list[bool]:
+        """With elevation as a drift, without, or both if the data are to decide."""
+        if self.drift is not None or not self.models_drift:
+            return [self.drift == "elevation"]
+        known, origin = np.isfinite(samples.elevation), samples._origin
+        if anomalies or origin.variable.sea or len(samples._space.axes) == 3:
+            return [False]
+        if not np.ptp(samples.values):
+            return [False]
+        if origin.variable.lapse is not None and 2 * known.sum() >= len(samples):
+            return [True]
+        varied = 2 * known.sum() >= len(samples) and np.ptp(samples.elevation[known]) > 0
+        worth_trying = len(samples) >= 10 and (varied or origin.variable.lapse is not None)
+        return [False, True] if worth_trying else [False]
+
+    def _whole(self, samples: Samples, reach: Reach) -> Fit:
+        """The fit with its trend and drift."""
+        reach = reach.among(samples)
+        follows = self.drift == "elevation"
+        if self.models_drift or not (self.trend or follows or np.isfinite(samples.covariate).all()):
+            return self._fit(samples, reach)
+        drift = Drift.of(samples, self.trend, follows)
+        coefficients = drift.least_squares(samples)
+        residual = samples._with(values=samples.values - coefficients @ drift.at(samples._places))
+        if slopes := samples.slopes:
+            residual = residual._with(slopes=_less_trend(slopes, samples, drift, coefficients))
+        fit = self._fit(residual, reach)
+
+        def evaluate(places: np.ndarray, out: np.ndarray) -> None:
+            fit.evaluate(places, out)
+            out += coefficients @ drift.at(places)
+
+        notes = drift.describe(coefficients, samples._origin.variable.unit) + fit.notes
+        return fit._replace(evaluate=evaluate, notes=notes, residuals=None)
+
+    def _flow(self, samples: Samples, grids: Mapping[str, Gridded | None], reach: Reach) -> Flow:
+        assert samples._flow is not None
+        origin, background = samples._origin, grids["background"]
+        vector = VECTORS.get(origin.variable.name)
+        names = vector.components if vector else ("eastward", "northward")
+        if background is not None:
+            layers = background.items() if isinstance(background, xr.Dataset) else ()
+            held = {name for key, item in layers for name in (key, item.attrs.get("standard_name"))}
+            if not set(names) <= held:
+                raise InputError(
+                    f"The background lacks a component. Give it {' and '.join(names)}."
+                )
+        pole = 0 if background is not None else pole_of(samples)
+        east, north = samples._flow.T
+        first, second = (
+            self._scalar(
+                samples._with(
+                    values=values.copy(),
+                    _flow=None,
+                    _origin=replace(
+                        origin, variable=KNOWN.get(name, Variable(name)), flow=origin.variable.name
+                    ),
+                ),
+                grids,
+                reach,
+            )
+            for name, values in zip(names, turned(east, north, samples._sites.T, pole), strict=True)
+        )
+        return Flow((first, second), pole)
+
+
+def _less_trend(slopes: Slopes, samples: Samples, drift: Drift, coefficients: np.ndarray) -> Slopes:
+    space = samples._space
+    along = np.einsum("ma,mac->cm", slopes.direction, space.tangents(slopes.points))
+    rise = coefficients @ drift.polynomial.slope(space.embed(*slopes.points.T), along)
+    return Slopes(slopes.points, slopes.values - rise, direction=slopes.direction)
+
+
+def _notes(estimator: Scalar | Flow) -> list[str]:
+    """What was done to the samples and chosen for them. A component's own notes name it."""
+    each = [(*part.samples.notes, *part.fit.notes) for part in estimator.parts]
+    notes = [note for note in each[0] if note in each[-1]]
+    for name, own in zip(("Eastward", "Northward"), each, strict=False):
+        notes += [f"{name} component: {note}" for note in own if note not in notes]
+    parts = estimator.parts
+    if len(parts[0].samples) == 1:
+        notes.append("There is only one sample, so the field is flat and sigma is not known.")
+        return notes
+    samples = parts[0].samples
+    if (spanned := dimensions(samples)) < len(samples._space.axes):
+        shape = "on one line" if spanned == 1 else "in one plane"
+        notes.append(f"The samples lie {shape}, and say nothing of changes across it.")
+    if not any(np.ptp(part.samples.values) or part.samples.slopes for part in parts):
+        notes.append("All samples are equal, so they say nothing of how large the error may be.")
+    return notes

@@ -1,0 +1,141 @@
+"""Several methods, each tuned, and blended by how well they predict samples held out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from interp.estimator import Fit
+from interp.method import Method
+from interp.methods import robust
+from interp.methods.barnes import Barnes
+from interp.methods.blend import Blend
+from interp.methods.covariance import noise
+from interp.methods.kriged import Model
+from interp.methods.kriging import Kriging
+from interp.methods.natural_neighbour import NaturalNeighbour
+from interp.methods.nearest import Nearest
+from interp.methods.rbf import RBF
+from interp.methods.shepard import Shepard
+from interp.reach import Reach
+from interp.samples import Samples
+from interp.skill import folds
+
+FEWEST = 10  # with fewer samples, cross-validation cannot tell methods apart
+ROBUST = 40  # with fewer, an outlier cannot be told from a feature
+DENSE, KRIGED = 2_000, 5_000  # the most samples for which RBFs, and kriging, are tried
+_FLAT = 1e30  # a vertical length that leaves elevation to the drift alone
+
+
+@dataclass(frozen=True)
+class Auto(Method):
+    """A blend of the methods that best predict held-out samples. `notes` says which, and why."""
+
+    name, title, uses_slopes, models_drift = "auto", "Auto", True, True
+
+    def _fit(self, samples: Samples, reach: Reach) -> Fit:
+        if len(samples) > KRIGED:
+            return self._of_many(samples._with(slopes=None), reach)
+        kriging = Kriging(trend=self.trend, drift=self.drift)._model(samples._with(slopes=None))
+        method = replace(self, drift=kriging.method.drift)
+        if len(samples) < FEWEST or not np.ptp(samples.values):
+            fit = RBF(trend=self.trend)._whole(samples, reach) if samples.slopes else kriging.fit()
+            why = "are too few" if len(samples) < FEWEST else "are too alike"
+            note = f"Auto chose {fit.method.title} untested: the samples {why} to compare methods."
+            return fit._replace(method=method, notes=(note, *fit.notes))
+        design = folds.Design.of(samples)
+        blend = Blend(samples, dict(_members(kriging, samples, reach, design.radius > 0)), design)
+        notes = ["Auto " + blend.describe(), *kriging.fit().notes]
+        notes += blend.fits.get("robust kriging", Fit(None, blend.evaluate)).notes
+        return Fit(method, blend.evaluate, "", tuple(notes), blend.residuals, blend.sigma(kriging))
+
+    def _of_many(self, samples: Samples, reach: Reach) -> Fit:
+        """A blend of methods that need no dense matrix."""
+        drift = self.drift or "none"
+        fits = {
+            name: _refitting(
+                kind(trend=self.trend, drift=drift)._whole(samples, reach), samples, reach
+            )
+            for name, kind in _LOCAL.items()
+        }
+        blend = Blend(samples, fits, folds.Design.of(samples))
+        notes = (f"Auto {blend.describe()}", f"Over {KRIGED:,} samples, kriging is not tried.")
+        return Fit(replace(self, drift=drift), blend.evaluate, "", notes, blend.residuals)
+
+
+@dataclass(frozen=True)
+class _Everywhere(NaturalNeighbour):
+    """With the nearest sample's value beyond the hull."""
+
+    def _fit(self, samples: Samples, reach: Reach) -> Fit:
+        inside, beyond = super()._fit(samples, reach), Nearest()._fit(samples, reach)
+
+        def evaluate(places: np.ndarray, out: np.ndarray) -> None:
+            inside.evaluate(places, out)
+            outside = np.isnan(out)
+            out[outside] = beyond.at(places[:, outside])
+
+        return inside._replace(evaluate=evaluate)
+
+
+_LOCAL: dict[str, type[Method]] = {
+    "natural neighbour": _Everywhere,
+    "Barnes": Barnes,
+    "inverse distance": Shepard,
+}
+
+
+def _members(
+    kriging: Model, samples: Samples, reach: Reach, clustered: bool
+) -> Iterator[tuple[str, Fit]]:
+    """Methods that go wrong in different ways, by the names that a reader is told."""
+    chosen, plain = kriging.method, kriging.samples
+    fresh = Kriging(trend=chosen.trend, drift=chosen.drift)
+    yield "kriging", kriging.fit()
+    in_volume = len(samples._space.axes) == 3
+    simple = replace(fresh, anisotropy=1, height=None if in_volume else _FLAT)
+    yield "isotropic kriging", simple._fit(plain, reach)
+
+    if len(samples) >= ROBUST and (fit := robust.discounting(kriging)):
+        yield "robust kriging", fit
+
+    if samples._origin.anomalies:  # only kriging returns to the background far from the samples
+        return
+    # The others take what kriging's drift leaves, since plain least squares would confuse
+    # elevation with whatever else varies across the region.
+    terms = len(kriging.drift.polynomial)
+    slopes = np.concatenate([np.zeros(terms), kriging.slopes[terms:]])
+    variances = noise(samples)
+    rest = samples._with(
+        values=samples.values - slopes @ kriging.drift.at(samples._places),
+        covariate=np.full(len(samples), np.nan),
+        error=np.sqrt(variances),
+    )
+    others: dict[str, Method] = {}
+    if len(samples) + len(samples.slopes or ()) <= DENSE:
+        others["multiquadric"] = RBF("multiquadric", trend=chosen.trend)
+        others["thin-plate spline"] = RBF("thin-plate", trend=chosen.trend)
+    if (
+        not clustered and not variances.any()
+    ):  # it lets a cluster outvote, and believes every reading
+        others["inverse distance"] = Shepard(weights="none", trend=max(1, chosen.trend))
+    for name, method in others.items():
+        seen = rest if method.uses_slopes else rest._with(slopes=None)
+        fit = _refitting(method._whole(seen, reach), seen, reach)
+
+        def evaluate(places: np.ndarray, out: np.ndarray, fit: Fit = fit) -> None:
+            fit.evaluate(places, out)
+            out += slopes @ kriging.drift.at(places)
+
+        yield name, fit._replace(evaluate=evaluate) if slopes.any() else fit
+
+
+def _refitting(fit: Fit, samples: Samples, reach: Reach) -> Fit:
+    """The fit, able to give residuals even if it has no closed form for them."""
+
+    def residuals(labels: np.ndarray) -> np.ndarray:
+        return folds.by_refitting(
+            samples, labels, lambda rest, places: fit.method._whole(rest, reach).at(places)
+        )
+
+    return fit if fit.residuals else fit._replace(residuals=residuals)

@@ -1,0 +1,104 @@
+"""A weighted mean of fits, with the shares that best predict held-out samples ("stacking")."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.optimize import nnls
+
+from interp.estimator import Evaluator, Fit
+from interp.methods.kriged import FITTED, Model
+from interp.methods.shepard import Shepard
+from interp.reach import Reach
+from interp.samples import Samples
+from interp.skill import calibration, folds
+
+_EQUALITY = 10.0  # the pull toward equal shares, worth so many samples
+_SMALLEST_SHARE = 0.05
+
+
+class Blend:
+    """Of fits that can all give residuals. The first is the one to fall back on."""
+
+    def __init__(self, samples: Samples, fits: Mapping[str, Fit], design: folds.Design) -> None:
+        self.samples, self.design, self._singly = samples, design, folds.singly(samples)
+        names = [name for i, (name, fit) in enumerate(fits.items()) if not (i and fit.doubt)]
+        # A map has places beside the samples as well as far from them, so blocks count for half.
+        tests = [self._singly, *([design.folds] if design.radius else [])]
+        trials = np.array([[_residuals(fits[name], each) for name in names] for each in tests])
+        self.scores = {
+            name: rms(each, design.votes) for name, each in zip(names, trials[-1], strict=True)
+        }
+        kept = np.flatnonzero((np.isnan(trials) <= np.isnan(trials[:, :1])).all(axis=(0, 2)))
+        while (shares := _shares(trials[:, kept], design.votes)).min() < _SMALLEST_SHARE:
+            kept = np.delete(kept, shares.argmin())
+        self.fits, self.shares = {names[i]: fits[names[i]] for i in kept}, shares
+        self._alone = trials[0, kept]
+        self.score = rms(shares @ trials[-1, kept], design.votes)
+
+    def evaluate(self, places: np.ndarray, out: np.ndarray) -> None:
+        out[:] = self.shares @ np.array([fit.at(places) for fit in self.fits.values()])
+
+    def residuals(self, labels: np.ndarray) -> np.ndarray:
+        return self.shares @ np.array([_residuals(fit, labels) for fit in self.fits.values()])
+
+    def sigma(self, model: Model) -> Evaluator:
+        """Kriging's error and the fits' disagreement, scaled to the blend's residuals nearby."""
+        samples = self.samples
+        expected = np.hypot(model.held_out(self._singly)[1], self._spread(self._alone))
+        ratios = self.shares @ self._alone / expected
+        others, local = calibration.local_scale(samples, ratios)
+        local = local * calibration.scale(ratios / others, FITTED + 1)
+        sites = samples._with(values=local, confidence=np.full(len(samples), 0.5))
+        smooth = Shepard(4, "none", lift=(samples._spacing or 1.0) / 2)
+        factor = smooth._fit(sites, Reach.of(sites, 1.0, "linear"))
+
+        def sigma(places: np.ndarray, out: np.ndarray) -> None:
+            spread = self._spread(np.array([fit.at(places) for fit in self.fits.values()]))
+            out[:] = factor.at(places) * np.sqrt(model.variance(places) + model.floor + spread**2)
+
+        return sigma
+
+    def _spread(self, estimates: np.ndarray) -> np.ndarray:
+        return np.sqrt(self.shares @ (estimates - self.shares @ estimates) ** 2)
+
+    def describe(self) -> str:
+        """What was chosen and why, to follow the chooser's name."""
+        unit = f" {self.samples._origin.variable.unit}".rstrip()
+        ranked = sorted(zip(self.shares, self.fits, strict=True), reverse=True)
+        parts = ", ".join(f"{share:.0%} {name}" for share, name in ranked)
+        chosen = f"chose a blend of {parts}" if len(ranked) > 1 else f"chose {ranked[0][1]}"
+        alone = ", ".join(f"{name} {score:.3g}" for name, score in self.scores.items())
+        return (
+            f"{chosen}. Cross-validation, {self.design.describe()}, gives it an RMS error of "
+            f"{self.score:.3g}{unit}, against {alone}."
+        )
+
+
+def rms(residuals: np.ndarray, votes: np.ndarray) -> float:
+    known = np.isfinite(residuals)
+    if not known.any():
+        return np.nan
+    return float(np.sqrt(np.average(residuals[known] ** 2, weights=votes[known])))
+
+
+def _residuals(fit: Fit, labels: np.ndarray) -> np.ndarray:
+    assert fit.residuals is not None
+    return fit.residuals(labels)
+
+
+def _shares(trials: np.ndarray, votes: np.ndarray) -> np.ndarray:
+    """Never negative, and summing to 1; from residuals by test, method and sample."""
+    count, rows = trials.shape[1], []
+    for residuals in trials:
+        tested = np.isfinite(residuals).all(axis=0)
+        if tested.any():
+            table = residuals[:, tested]
+            # Huber's weights, so that the few readings that every method misses do not decide.
+            missed = np.abs(np.median(table, axis=0)).clip(1e-300)
+            table = table * np.sqrt(votes[tested] * (3 * np.median(missed) / missed).clip(0.01, 1))
+            rows.append(table.T / (np.sqrt(len(trials) * (table**2).mean(axis=1).min()) or 1e-100))
+    pull, firm = np.sqrt(_EQUALITY), 100 * np.sqrt(len(votes))
+    matrix = np.vstack([*rows, pull * np.eye(count), np.full(count, firm)])
+    wanted = np.concatenate([np.zeros(len(matrix) - count - 1), [pull / count] * count, [firm]])
+    shares = nnls(matrix, wanted, maxiter=1000)[0]
+    return shares / shares.sum()

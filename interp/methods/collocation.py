@@ -1,0 +1,232 @@
+"""The linear system behind every radial basis function: values, slopes, errors and a polynomial.
+
+With slopes it is the Hermite collocation of Caruso, Sanziel, Portapila and Power (equations 5-8).
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack, lstsq
+from scipy.optimize import minimize_scalar
+from scipy.spatial.distance import cdist
+
+from interp.errors import MAX_CONDITION, InputError
+from interp.estimator import Fit
+from interp.kernels.radial import Profile, add_dipoles, radial_sum, radial_values
+from interp.method import Method
+from interp.polynomial import Polynomial
+from interp.samples import Samples
+from interp.skill import tuning
+from interp.skill.folds import in_closed_form, singly
+
+MAX_SAMPLES = 10_000  # the dense matrix then takes 0.8 GB
+TUNING_CONDITION = 1e12  # tuning keeps clear of MAX_CONDITION
+
+
+@dataclass(frozen=True)
+class Basis:
+    """A choice of functions, and the method that describes it."""
+
+    method: Method
+    profile: Profile  # signed so that it is conditionally positive definite
+    degree: int  # of the polynomial; -1 for none
+    noise: float = 0.0  # the standard error of samples without their own
+
+
+class System:
+    """Solved in units of the network's size, so that its condition does not depend on the unit."""
+
+    def __init__(self, samples: Samples, basis: Basis) -> None:
+        self.samples, self.basis = samples, basis
+        self.shift = float(samples.values.min())  # Pang's; with a polynomial it changes nothing
+        self.centre = samples._sites.mean(axis=0)
+        self.size = float(np.linalg.norm(samples._sites - self.centre, axis=1).max()) or 1.0
+        self.sites = (samples._sites - self.centre) / self.size
+        c = float(np.clip(basis.profile.c / self.size, 1e-100 * basis.profile.bell, 1e20))
+        self.profile = basis.profile._replace(c=c)
+        self.polynomial = Polynomial.over(samples._sites, samples._space, basis.degree)
+        empty: np.ndarray = np.empty((0, 3))
+        at, self.along, slopes = (
+            samples.slopes._embedded(samples._space)
+            if samples.slopes
+            else (empty, empty, np.empty(0))
+        )
+        self.slope_sites = (at - self.centre) / self.size
+        # A slope counts as the rise over one station spacing, to be the same size as a value.
+        self.run = (samples._spacing or self.size) / self.size
+        self.terms = np.hstack(
+            [
+                self.polynomial.at(samples._sites.T),
+                self.polynomial.slope(at.T, self.along.T) * self.run * self.size,
+            ]
+        )
+        rises = slopes * self.run * self.size
+        self.right = np.concatenate([samples.values - self.shift, rises, [0] * len(self.terms)])
+        self.variances = np.nan_to_num(samples.error, nan=basis.noise) ** 2
+        self.smoothing = self._likeliest_smoothing() if self.variances.any() else 0.0
+
+    def matrix(self, smoothing: float) -> np.ndarray:
+        n, count = len(self.sites), self.terms.shape[1]
+        everywhere = np.vstack([self.sites, self.slope_sites, np.zeros((len(self.terms), 3))])
+        matrix = _radial(self.profile, cdist(everywhere, everywhere, "sqeuclidean"))
+        if count > n:
+            first, sites, along = self.profile.derivative(), self.slope_sites, self.along * self.run
+            squared = cdist(everywhere[:count], sites, "sqeuclidean")
+            # How far slope j's site lies from site i, along j's direction.
+            ahead = (sites * along).sum(axis=1) - everywhere[:count] @ along.T
+            second = _radial(first.derivative(), squared[n:].copy())
+            slope = _radial(first, squared)
+            matrix[:n, n:count] = 2 * slope[:n] * ahead[:n]
+            matrix[n:count, :n] = matrix[:n, n:count].T
+            matrix[n:count, n:count] = 4 * second * ahead[n:] * ahead[n:].T
+            matrix[n:count, n:count] -= 2 * slope[n:] * (along @ along.T)
+        matrix[count:, :count], matrix[:count, count:] = self.terms, self.terms.T
+        matrix[count:, count:] = 0
+        matrix[range(n), range(n)] += smoothing * self.variances
+        return matrix.T  # symmetric: the transpose is LAPACK's layout, uncopied
+
+    def _likeliest_smoothing(self) -> float:
+        """1 / the field's variance, which sets the samples' errors against its roughness.
+
+        By restricted likelihood, reading the basis function as a generalised covariance.
+        """
+        if len(self.sites) > tuning.PATCH:
+            part = System(_patch(self.samples), self.basis)
+            power = 0 if self.profile.bell else self.profile.m
+            return part.smoothing * (part.size / self.size) ** power
+        freedom, variance = len(self.right) - 2 * len(self.terms), self.right.var()
+        if freedom < 1 or not variance:
+            return 0.0
+
+        def misfit(log_smoothing: float) -> float:
+            smoothing = np.exp(log_smoothing) / variance
+            lu, pivots, singular = lapack.dgetrf(self.matrix(smoothing), overwrite_a=True)
+            if singular:
+                return 1e300
+            energy = abs(self.right @ lapack.dgetrs(lu, pivots, self.right)[0])
+            return np.log(abs(lu.diagonal())).sum() - freedom * log_smoothing + smoothing * energy
+
+        found = minimize_scalar(misfit, bounds=(-20, 10), options={"xatol": 0.05})
+        return float(np.exp(found.x) / variance)
+
+    @cached_property
+    def solution(self) -> tuple[np.ndarray, float]:
+        """The coefficients, and LAPACK's estimate of the condition number in the 1-norm."""
+        if not self.right.any():  # flat, whatever the basis: and a single cone has no solution
+            return self.right, 1.0
+        matrix = self.matrix(self.smoothing)
+        norm = lapack.dlange("1", matrix)
+        lu, pivots, singular = lapack.dgetrf(matrix, overwrite_a=True)
+        reciprocal = 0.0 if singular else float(lapack.dgecon(lu, norm)[0])
+        if not reciprocal > 0:
+            return lstsq(self.matrix(self.smoothing), self.right, lapack_driver="gelsy")[0], np.inf
+        return lapack.dgetrs(lu, pivots, self.right)[0], 1 / reciprocal
+
+    @property
+    def condition(self) -> float:
+        return self.solution[1]
+
+    def evaluate(self, targets: np.ndarray, out: np.ndarray) -> None:
+        coefficients, n, count = self.solution[0], len(self.sites), self.terms.shape[1]
+        scaled = (targets[:3] - self.centre[:, None]) / self.size
+        radial_sum(self.profile, self.sites, coefficients[:n], scaled, out)
+        if count > n:
+            moments = self.along * self.run * coefficients[n:count, None]
+            add_dipoles(self.profile.derivative(), self.slope_sites, moments, scaled, out)
+        if len(self.terms):
+            out += coefficients[count:] @ self.polynomial.at(targets)
+        out += self.shift  # last, so that a large shift costs the sum no digits
+
+    def residuals(self, folds: np.ndarray) -> np.ndarray:
+        if not self.right.any():
+            return np.zeros(len(folds))
+        return in_closed_form(self._inverse, self.solution[0], folds)[0]
+
+    @cached_property
+    def _inverse(self) -> np.ndarray:
+        lu, pivots, _ = lapack.dgetrf(self.matrix(self.smoothing), overwrite_a=True)
+        return lapack.dgetri(lu, pivots, lwork=64 * len(lu), overwrite_lu=True)[0]
+
+
+def _radial(profile: Profile, squared: np.ndarray) -> np.ndarray:
+    radial_values(profile, squared.reshape(-1))
+    return squared
+
+
+def _patch(samples: Samples) -> Samples:
+    """The middle of the network, with the slopes that lie there."""
+    part = samples._subset(tuning.patch(samples))
+    if samples.slopes and len(part) < len(samples):
+        middle = part._sites.mean(axis=0)
+        radius = np.linalg.norm(part._sites - middle, axis=1).max()
+        away = cdist([middle], samples._space.embed(*samples.slopes.points.T).T)[0]
+        return part._with(slopes=samples.slopes._subset(away <= radius))
+    return part
+
+
+def fit(samples: Samples, bases: Sequence[Basis]) -> Fit:
+    """Fit with the best of the bases, which run from the safest to the most daring."""
+    title, unknowns = bases[0].method.title, len(samples) + len(samples.slopes or ())
+    if unknowns > MAX_SAMPLES:
+        raise InputError(
+            f"{title} takes up to {MAX_SAMPLES:,} samples and there are {unknowns:,}. "
+            "Use the method auto, or thin the samples."
+        )
+    # The whole network may be too ill-conditioned for the basis that suited a part of it.
+    for basis in bases[_best(samples, bases) :: -1]:
+        system = System(samples, basis)
+        if system.condition <= TUNING_CONDITION:
+            break
+    c = basis.profile.c
+    if system.condition > MAX_CONDITION:
+        remedy = (
+            "Use a smaller c, or leave c out to have it chosen."
+            if c
+            else "Merge the samples that nearly coincide, or use the method kriging."
+        )
+        doubt = (
+            f"The fit{f' with c = {c:g}' if c else ''} has condition number "
+            f"{system.condition:.1e}, so its values may be rounding noise. {remedy}"
+        )
+    else:
+        smooth = c or basis.profile.m > 1
+        doubt = _overshoot(samples, system.evaluate, "c" if c else "m") if smooth else ""
+    notes = tuple(filter(None, [system.polynomial.note]))
+    # With hardly more samples than terms, the rest may not fix the polynomial.
+    closed_form = system.residuals if len(samples) >= 2 * len(system.terms) + 3 else None
+    return Fit(basis.method, system.evaluate, doubt, notes, closed_form, condition=system.condition)
+
+
+def _best(samples: Samples, bases: Sequence[Basis]) -> int:
+    if len(bases) == 1 or len(samples) < tuning.FEWEST:
+        return 0
+    part = _patch(samples)
+    folds = singly(part)
+
+    def residuals(index: float) -> np.ndarray:
+        system = System(part, bases[int(index)])
+        usable = system.condition <= TUNING_CONDITION
+        return system.residuals(folds) if usable else np.array(np.inf)
+
+    # Too flat a basis overshoots badly, so it has to win by more than chance among few samples.
+    return int(tuning.best(range(len(bases)), residuals, caution=1))
+
+
+def _overshoot(samples: Samples, evaluate: Callable[..., None], parameter: str) -> str:
+    """A doubt, if near the samples the surface leaves the data's range by more than its width."""
+    space, step = samples._space, 0.7 * (samples._spacing or 0.0)
+    chosen = tuning.spread(samples, 1000)
+    steps = step * space.tangents(samples.points[chosen])
+    probes = samples._sites[chosen, None] + np.concatenate([steps, -steps], axis=1)
+    found = np.empty(probes.size // 3)
+    evaluate(space.onto(probes.reshape(-1, 3).T), found)
+    low, high = samples.values.min(), samples.values.max()
+    allowed = high - low + (step * np.abs(samples.slopes.values).max() if samples.slopes else 0)
+    if max(low - found.min(), found.max() - high) <= allowed:
+        return ""
+    return (
+        f"Near the samples the surface swings from {found.min():.4g} to {found.max():.4g}, "
+        f"though they lie between {low:.4g} and {high:.4g}. Use a smaller {parameter}."
+    )

@@ -1,0 +1,140 @@
+"""Kriging's equations, solved: estimates, their errors, and what leaving samples out would do."""
+
+from copy import copy
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from interp.drift import Drift
+from interp.estimator import Fit
+from interp.kernels.matern import correlation_sum, correlations
+from interp.method import Method
+from interp.methods.covariance import Covariance, Frame, cholesky, noise
+from interp.samples import Samples
+from interp.skill import calibration, folds
+
+FITTED = 5  # about so many parameters of a covariance respond to the samples
+_PAIRS = 2**19  # samples times targets held at once for the variance
+_PANEL = 128  # rows of the triangular factor multiplied at once
+
+
+class Model:
+    """The solved system. Its `whitener` is 1 / L, with L the factor of the covariance."""
+
+    def __init__(
+        self,
+        method: Method,
+        samples: Samples,
+        frame: Frame,
+        drift: Drift,
+        covariance: Covariance,
+        calibrated: bool,
+    ) -> None:
+        self.method, self.samples, self.frame, self.drift = method, samples, frame, drift
+        self.covariance, self._calibrated = covariance, calibrated
+        self.variances = noise(samples)
+        coordinates = frame.coordinates(samples._places)
+        self.points = covariance.transform @ coordinates
+        factor, norm = cholesky(covariance, coordinates, self.variances)
+        self.condition = 1 / max(lapack.dpocon(factor, norm, uplo="L")[0], 1e-300)
+        self.whitener = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+        design = drift.at(samples._places).T
+        self.shift = float(samples.values.min()) if len(drift.polynomial) else 0.0
+        self.design = self.whitener @ design
+        # A square root of the covariance of the drift's coefficients.
+        information = self.design.T @ self.design + np.diag(drift.precision)
+        self.root = np.linalg.inv(np.linalg.cholesky(information))
+        self._solve(samples.values)
+        # What a new reading has of its own.
+        self.floor = covariance.nugget + float(np.mean(np.nan_to_num(samples.error) ** 2))
+
+    def _solve(self, values: np.ndarray) -> None:
+        drift = self.drift
+        values = self.whitener @ (
+            values - self.shift - drift.prior @ drift.at(self.samples._places)
+        )
+        update = self.root.T @ (self.root @ (self.design.T @ values))
+        self.slopes = drift.prior + update
+        self.coefficients = self.whitener.T @ (values - self.design @ update)
+
+    def of_values(self, values: np.ndarray) -> "Model":
+        """The same equations, solved for other readings."""
+        other = copy(self)
+        other._solve(values)
+        return other
+
+    def fit(self) -> Fit:
+        notes = self.drift.describe(self.slopes, self.samples._origin.variable.unit)
+        if self._calibrated and 1 < len(self.samples) < 8:
+            notes += ("So few samples cannot show their covariance, so it is mostly assumed.",)
+        return Fit(
+            self.method, self.evaluate, "", notes, self.residuals, self.sigma, self.condition
+        )
+
+    def evaluate(self, places: np.ndarray, out: np.ndarray) -> None:
+        covariance = self.covariance
+        weights = covariance.sill * self.coefficients
+        correlation_sum(covariance.table, self.points, weights, self._points(places), out)
+        out += self.slopes @ self.drift.at(places)
+        out += self.shift
+
+    def sigma(self, places: np.ndarray, out: np.ndarray) -> None:
+        out[:] = self._scale * np.sqrt(self.variance(places) + self.floor)
+
+    def variance(self, places: np.ndarray) -> np.ndarray:
+        """Of the field's error, without what is peculiar to a reading."""
+        out, step = np.empty(places.shape[1]), max(64, _PAIRS // len(self.samples))
+        for start in range(0, len(out), step):
+            known, unsure = self.explained(places[:, start : start + step])
+            squares = [np.einsum("ij,ij->j", part, part) for part in (known, unsure)]
+            out[start : start + step] = (self.covariance.sill - squares[0]).clip(0) + squares[1]
+        return out
+
+    def explained(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A and B such that the errors' covariance between places is the field's - A'A + B'B."""
+        known = correlations(self.covariance.table, self.points, self._points(places))
+        known *= self.covariance.sill
+        # In place from the bottom, skipping the factor's zeros. NumPy's product releases the GIL.
+        for stop in range(len(known), 0, -_PANEL):
+            start = max(0, stop - _PANEL)
+            known[start:stop] = self.whitener[start:stop, :stop] @ known[:stop]
+        return known, self.root @ (self.drift.at(places) - self.design.T @ known)
+
+    def error_covariance(self, places: np.ndarray) -> np.ndarray:
+        points, (known, unsure) = self._points(places), self.explained(places)
+        prior = self.covariance.sill * correlations(self.covariance.table, points, points)
+        return prior - known.T @ known + unsure.T @ unsure
+
+    def weights(self, places: np.ndarray) -> np.ndarray:
+        """Of each sample (a row) in the estimate at each place."""
+        known, unsure = self.explained(places)
+        return self.whitener.T @ (known + self.design @ (self.root.T @ unsure))
+
+    @cached_property
+    def inverse(self) -> np.ndarray:
+        """The samples' corner of the inverse of the whole system, drift included."""
+        inverse = lapack.dlauum(self.whitener, lower=True)[0]
+        inverse += np.tril(inverse, -1).T
+        tied = self.whitener.T @ (self.design @ self.root.T)
+        inverse -= tied @ tied.T
+        return inverse
+
+    def held_out(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The residual of each sample when its fold is left out, and its standard error."""
+        residuals, variances = folds.in_closed_form(self.inverse, self.coefficients, labels)
+        return residuals, np.sqrt(np.where(variances > 0, variances, np.nan))
+
+    def residuals(self, labels: np.ndarray) -> np.ndarray:
+        return self.held_out(labels)[0]
+
+    @cached_property
+    def _scale(self) -> float:
+        """A fitted covariance assumes normal errors. This corrects for real ones."""
+        if not self._calibrated:
+            return 1.0
+        residuals, sigmas = self.held_out(folds.singly(self.samples))
+        return calibration.scale(residuals / sigmas, FITTED)
+
+    def _points(self, places: np.ndarray) -> np.ndarray:
+        return self.covariance.transform @ self.frame.coordinates(places)

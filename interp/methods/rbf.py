@@ -1,0 +1,162 @@
+"""Radial basis functions: table 1 of Caruso, Sanziel, Portapila and Power, and Hardy's own."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from interp.errors import InputError
+from interp.estimator import Fit
+from interp.kernels.radial import Profile
+from interp.method import Method
+from interp.methods import collocation
+from interp.methods.collocation import Basis
+from interp.parameters import choice, number
+from interp.reach import Reach, network_spacing
+from interp.samples import Samples
+
+WIDTHS = (0.0, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0, 2.0, 4.0, 8.0)  # of c, in station spacings
+
+
+class Kernel(NamedTuple):
+    m: int | None  # its usual power, if it has one
+    parity: tuple[int, ...]  # that m may have
+    widths: tuple[float, ...] = ()  # of c that are worth trying; none if it has no c
+
+
+KERNELS = {
+    "multiquadric": Kernel(1, (1,), WIDTHS),
+    "thin-plate": Kernel(2, (0,)),
+    "polyharmonic": Kernel(3, (0, 1)),
+    "inverse-multiquadric": Kernel(1, (1,), (*WIDTHS[3:], 16.0)),
+    "gaussian": Kernel(None, (), (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0)),
+}
+
+
+@dataclass(frozen=True)
+class RBF(Method):
+    """A sum of one basis function on each sample and each slope, plus the polynomial it needs.
+
+    It passes through the samples that have no error. On the sphere d is the chord, which keeps the
+    equations solvable and the surface smooth at the antipode.
+    """
+
+    name, title, uses_slopes = "rbf", "RBF", True
+
+    kernel: str | None = choice(
+        "Kernel",
+        "multiquadric is (d² + c²)^(m/2) and inverse-multiquadric its reciprocal; thin-plate is "
+        "d^m ln d; polyharmonic is d^m, times ln d if m is even; gaussian is exp(-(d/c)²). "
+        "Left out, it is chosen by cross-validation.",
+        KERNELS,
+        aliases={"thin-plate-spline": "thin-plate"},
+    )
+    c: float | None = number(
+        "Width c",
+        "For the multiquadrics and the Gaussian. Larger widths suit smoother fields, and overshoot "
+        "on rough ones. Left out, it is chosen by cross-validation.",
+        length=True,
+        usual=8,
+    )
+    m: int | None = number(
+        "Power m",
+        "Higher powers are smoother. Left out, it is 1 for the multiquadrics, 2 for thin-plate "
+        "(4 with slopes) and 3 for polyharmonic.",
+        positive=True,
+        whole=True,
+        most=7,
+        usual=7,
+    )
+    noise: float = number(
+        "Noise",
+        "The standard error of samples that have none of their own, in the variable's unit. "
+        "The surface may miss each sample by about its error. 0 passes through them.",
+        default=0.0,
+        usual=2,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.kernel and (problem := self._problem(self.kernel)):
+            raise InputError(problem)
+
+    def _problem(self, name: str) -> str:
+        """Why the given c and m do not suit a kernel."""
+        kernel = KERNELS[name]
+        if self.c is not None and not kernel.widths:
+            return f"The {name} kernel has no c. Leave c out, or choose another kernel."
+        if self.c == 0 and 0 not in kernel.widths:
+            return f"c is 0, which the {name} kernel cannot have. Give a c above 0."
+        if self.m is not None and self.m % 2 not in kernel.parity:
+            wanted = {(): "no", (0,): "an even", (1,): "an odd"}[kernel.parity]
+            return (
+                f"m is {self.m}, but the {name} kernel takes {wanted} m. Change it or leave it out."
+            )
+        return ""
+
+    def _fit(self, samples: Samples, reach: Reach) -> Fit:
+        names = [self.kernel] if self.kernel else [k for k in KERNELS if not self._problem(k)]
+        if not names:
+            raise InputError(f"No kernel has both c and m = {self.m}. Leave one of them out.")
+        bases = [basis for name in names for basis in self._bases(name, samples)]
+        return collocation.fit(samples, _smooth_enough(bases, samples))
+
+    def _bases(self, name: str, samples: Samples) -> list[Basis]:
+        kernel, spacing = KERNELS[name], samples._spacing or network_spacing(samples)
+        m = self.m or (4 if name == "thin-plate" and samples.slopes else kernel.m)
+        widths = [self.c] if self.c is not None else [each * spacing for each in kernel.widths]
+        bases = []
+        for c in widths or [0.0]:
+            if m is None:
+                profile, degree = Profile(0, c, bell=True), 0
+            elif name == "inverse-multiquadric":
+                profile, degree = Profile(-m, c), 0
+            else:
+                sign, degree = (-1.0) ** (m // 2 + 1), m // 2
+                profile = Profile(m, c, sign) if m % 2 else Profile(m, c, 0.0, sign)
+            method = replace(self, kernel=name, c=c if widths else None, m=m)
+            bases.append(Basis(method, profile, degree, self.noise))
+        return bases
+
+
+@dataclass(frozen=True)
+class Multiquadric(Method):
+    """Hardy's sum of hyperboloids sqrt(d^2 + c^2), as Pang, Furman and Nuss (1994) use it.
+
+    They shift the values by the smallest in place of a polynomial. Samples with errors or slopes
+    need the constant, and then this is `RBF(kernel="multiquadric")`.
+    """
+
+    name, title, uses_slopes = "multiquadric", "Multiquadric", True
+
+    c: float | None = number(
+        "Width c",
+        "0 gives cones. Larger widths suit smoother fields, and overshoot on rough ones. "
+        "Left out, it is chosen by cross-validation.",
+        length=True,
+        usual=8,
+    )
+
+    def _fit(self, samples: Samples, reach: Reach) -> Fit:
+        spacing = samples._spacing or network_spacing(samples)
+        widths = [each * spacing for each in WIDTHS] if self.c is None else [self.c]
+        degree = 0 if samples.slopes or np.any(samples.error > 0) else -1
+        bases = [Basis(replace(self, c=c), Profile(1, c, -1.0), degree) for c in widths]
+        return collocation.fit(samples, _smooth_enough(bases, samples))
+
+
+def _smooth_enough(bases: list[Basis], samples: Samples) -> list[Basis]:
+    """Slopes take a basis function with two derivatives at its centre.
+
+    A nearly pointed one meets a slope only at the site itself, so tuning passes it over.
+    """
+    if not samples.slopes:
+        return bases
+    smooth = [basis for basis in bases if basis.profile.c or basis.profile.m > 2]
+    if not smooth:
+        raise InputError(
+            "This basis function has a point or a kink at its centre, so it cannot meet slopes. "
+            "Give a c above 0, or an m of 3 or more."
+        )
+    spacing = samples._spacing or network_spacing(samples)
+    return [basis for basis in smooth if not 0 < basis.profile.c < spacing / 4] or smooth

@@ -1,0 +1,89 @@
+"""Polynomials over a network, in coordinates that suit it."""
+
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from interp.space import Space
+
+REGIONAL = np.cos(np.radians(60))  # a network within this angle of its middle has a tangent plane
+
+# A network narrower than this share of its length is a line. A parallel of latitude curves, so on
+# the sphere the share is larger.
+_THIN = {False: 1e-3, True: 3e-2}
+_SINGULAR = 1e-6  # of the terms at the sites: the smallest singular value over the largest
+
+
+def local_axes(sites: np.ndarray, space: Space) -> np.ndarray:
+    """Cartesian unit vectors along the network, a row each: east and north for a region."""
+    if not space.geographic:
+        return np.eye(3)[: len(space.axes)]
+    middle = sites.mean(axis=0)
+    if (sites @ middle).min() <= REGIONAL * space.sphere * np.linalg.norm(middle):
+        return np.eye(3)
+    return space.tangents(space.coordinates(middle[:, None]).T)[0]
+
+
+def _principal_axes(sites: np.ndarray, space: Space) -> np.ndarray:
+    """The principal axes along which the sites spread: only one, if they lie in a line."""
+    frame = local_axes(sites, space)
+    local = (sites - sites.mean(axis=0)) @ frame.T
+    _, spread, principal = np.linalg.svd(local, full_matrices=False)
+    return principal[spread > _THIN[space.geographic] * spread[0]] @ frame
+
+
+@dataclass(frozen=True, eq=False)
+class Polynomial:
+    """The monomials up to a degree, as far as the sites determine them."""
+
+    centre: np.ndarray
+    axes: np.ndarray  # a row for each coordinate, scaled so that the sites lie within -1..1
+    terms: tuple[tuple[int, ...], ...]  # the coordinates that each one multiplies together
+    note: str = ""  # why there are fewer terms than were asked for
+
+    @classmethod
+    def over(cls, sites: np.ndarray, space: Space, degree: int) -> "Polynomial":
+        """Degree -1 has no terms at all."""
+        centre = sites.mean(axis=0)
+        if degree < 1:
+            return cls(centre, np.empty((0, 3)), ((),) * (degree + 1))
+        axes = _principal_axes(sites, space)
+        axes /= np.abs((sites - centre) @ axes.T).max(axis=0)[:, None]
+        on_globe = space.geographic and len(axes) == 3
+        for reached in range(degree, -1, -1):
+            terms = tuple(
+                term
+                for order in range(reached + 1)
+                for term in combinations_with_replacement(range(len(axes)), order)
+                if not (on_globe and term.count(2) > 1)  # there z^2 follows from x^2 and y^2
+            )
+            strengths = np.linalg.svd(cls(centre, axes, terms).at(sites.T), compute_uv=False)
+            if len(terms) <= len(sites) and strengths[-1] > _SINGULAR * strengths[0]:
+                break
+        note = ""
+        if reached < degree:
+            note = f"The samples cannot fix a polynomial of degree {degree}; it has {reached}."
+        return cls(centre, axes, terms, note)
+
+    def __len__(self) -> int:
+        return len(self.terms)
+
+    def at(self, targets: np.ndarray) -> np.ndarray:
+        """A row for each term, a column for each target."""
+        out = np.ones((len(self), targets.shape[1]))
+        if len(self) > 1:
+            local = self.axes @ (targets[:3] - self.centre[:, None])
+            for row, term in zip(out, self.terms, strict=True):
+                for axis in term:
+                    row *= local[axis]
+        return out
+
+    def slope(self, targets: np.ndarray, directions: np.ndarray) -> np.ndarray:
+        """The derivative of each term along each target's direction; both are (3, m)."""
+        local, rate = self.axes @ (targets - self.centre[:, None]), self.axes @ directions
+        out = np.zeros((len(self), targets.shape[1]))
+        for row, term in zip(out, self.terms, strict=True):
+            for i, axis in enumerate(term):
+                row += rate[axis] * local[[*term[:i], *term[i + 1 :]]].prod(axis=0)
+        return out

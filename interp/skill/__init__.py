@@ -1,0 +1,1 @@
+"""How well a method predicts what it has not seen."""

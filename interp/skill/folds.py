@@ -1,0 +1,149 @@
+"""Which samples to hold out together. Folds are a label for each sample, counted from 0."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from interp.samples import Samples
+
+EXACT = 300  # up to so many folds get a fit each; more share ROUNDS fits
+ROUNDS = 30
+CLUSTERED = 4.0  # times as far from the map to the samples as from a sample to the next
+_WORK = 150_000  # samples fitted over all rounds, beyond which some rounds are left out
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The cross-validation that resembles making the map.
+
+    Along a ship's track or in a cluster, a sample that is left out alone has a neighbour beside it,
+    which most of the map has not. There, whole blocks are held out, and each block has one vote.
+    """
+
+    folds: np.ndarray
+    votes: np.ndarray  # the weight of each sample in a score; their mean is 1
+    radius: float  # of a block; 0 for leave-one-out
+
+    @classmethod
+    def of(cls, samples: Samples) -> "Design":
+        sites = samples._sites
+        if len(samples) >= 10:
+            tree = KDTree(sites)
+            gap = float(np.median(tree.query(_among(samples))[0]))
+            if gap > CLUSTERED * np.median(tree.query(sites, k=[2])[0]):
+                folds = blocks(samples, gap)
+                sizes = np.bincount(folds)
+                if len(sizes) >= 5:
+                    return cls(folds, len(samples) / len(sizes) / sizes[folds], gap)
+        return cls(singly(samples), np.ones(len(samples)), 0.0)
+
+    def describe(self) -> str:
+        if not self.radius:
+            return "leaving out one sample at a time"
+        return (
+            f"leaving out {self.folds.max() + 1:,} blocks in turn, "
+            "since the samples lie in clusters or along tracks"
+        )
+
+
+def singly(samples: Samples) -> np.ndarray:
+    """Leave-one-out. Neighbours get labels near each other, so that they fall in other rounds."""
+    canonical = np.lexsort(samples._sites.T)
+    return np.argsort(canonical[KDTree(samples._sites[canonical], leafsize=1).indices])
+
+
+def blocks(samples: Samples, radius: float) -> np.ndarray:
+    """Balls of samples, the densest first so that a cluster is taken whole."""
+    sites = samples._sites
+    tree, folds, count = KDTree(sites), np.full(len(sites), -1), 0
+    crowding = tree.query(sites, k=min(6, len(sites)))[0].reshape(len(sites), -1).sum(axis=1)
+    for centre in np.lexsort((*sites.T, crowding)):
+        if folds[centre] < 0:
+            ball = np.array(tree.query_ball_point(sites[centre], radius))
+            folds[ball[folds[ball] < 0]] = count
+            count += 1
+    return folds
+
+
+def regions(samples: Samples, count: int) -> np.ndarray:
+    """The network in `count` parts of about equal extent."""
+    return KDTree(samples._sites[scattered(samples, count)]).query(samples._sites)[1]
+
+
+def scattered(samples: Samples, count: int) -> np.ndarray:
+    """Indices of samples that cover the network evenly: each is the farthest from those before."""
+    sites = samples._sites
+    distance = cdist([sites.mean(axis=0)], sites)[0]
+    chosen: list[int] = []
+    for _ in range(min(count, len(sites))):
+        farthest = int(distance.argmax())
+        away = cdist(sites[[farthest]], sites)[0]
+        distance = np.minimum(distance, away) if chosen else away
+        chosen.append(farthest)
+    return np.array(chosen)
+
+
+def _among(samples: Samples) -> np.ndarray:
+    """Places that stand for the map: between neighbours in an evenly thinned network."""
+    corners = samples._sites[scattered(samples, min(64, max(8, len(samples) // 4)))]
+    near = corners[KDTree(corners).query(corners, k=range(2, 6))[1]]
+    places = np.vstack([share * near + (1 - share) * corners[:, None] for share in (0.2, 0.45)])
+    return samples._space.onto(places.reshape(-1, 3).T).T
+
+
+def members(folds: np.ndarray) -> list[np.ndarray]:
+    """The indices of each fold's samples."""
+    return np.split(np.argsort(folds, kind="stable"), np.cumsum(np.bincount(folds))[:-1])
+
+
+def rounds(folds: np.ndarray) -> Iterator[np.ndarray]:
+    """Masks of the samples to hold out of each fit."""
+    count = folds.max() + 1
+    total = count if count <= EXACT and count * len(folds) <= _WORK else min(count, ROUNDS)
+    if count > 1:
+        for turn in range(min(total, max(3, _WORK // len(folds)))):
+            yield folds % total == turn
+
+
+def by_refitting(
+    samples: Samples, folds: np.ndarray, predict: Callable[[Samples, np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """Estimate minus reading, given how to predict at places from the other samples."""
+    residuals = np.full(len(samples), np.nan)
+    for held in rounds(folds):
+        places = np.ascontiguousarray(samples._places[:, held])
+        residuals[held] = predict(samples._subset(~held), places) - samples.values[held]
+    return residuals
+
+
+def in_closed_form(
+    inverse: np.ndarray, coefficients: np.ndarray, folds: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Residuals of a kernel method from its inverse matrix, and their variances if it is kriging.
+
+    This is Rippa's (1999) formula, extended from one sample to a block of them.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        variances = 1 / inverse.diagonal()[: len(folds)]
+        residuals = -coefficients[: len(folds)] * variances
+    for held in (held for held in members(folds) if len(held) > 1):
+        try:
+            covariance = np.linalg.inv(inverse[np.ix_(held, held)])
+        except np.linalg.LinAlgError:  # the other samples do not fix the polynomial
+            covariance = np.full((len(held),) * 2, np.nan)
+        residuals[held], variances[held] = -covariance @ coefficients[held], covariance.diagonal()
+    return np.where(np.isfinite(residuals), residuals, np.nan), variances
+
+
+def gaps(samples: Samples, folds: np.ndarray) -> np.ndarray:
+    """The straight distance from each sample to the nearest in another fold."""
+    sites = samples._sites
+    if folds.max() + 1 == len(folds):
+        return KDTree(sites).query(sites, k=[2])[0][:, 0]
+    out = np.full(len(sites), np.nan)
+    for held in rounds(folds):
+        out[held] = KDTree(sites[~held]).query(sites[held])[0]
+    return out
