@@ -3,6 +3,7 @@
 The names here are the public interface; the modules behind them may change.
 """
 
+from interp.comparison import compare, disagreement
 from interp.errors import ConditionWarning, InputError
 from interp.formats import read
 from interp.grid import Grid
@@ -19,6 +20,7 @@ from interp.methods.rbf import RBF, Multiquadric
 from interp.methods.shepard import Shepard
 from interp.observations import Observations
 from interp.samples import Samples
+from interp.siting import key_stations, next_sites
 from interp.slopes import Slopes
 from interp.surface import Surface
 
@@ -42,5 +44,9 @@ __all__ = [
     "Shepard",
     "Slopes",
     "Surface",
+    "compare",
+    "disagreement",
+    "key_stations",
+    "next_sites",
     "read",
 ]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from interp.errors import InputError, counted
 from interp.grid import MARGIN, Grid
+from interp.guides import Guides
 from interp.methods import DEFAULT, method_from
 from interp.observations import Observations
 from interp.parameters import parameters
@@ -26,10 +27,12 @@ def analyse(
     time: Time | None,
     method: str | None,
     settings: Mapping[str, str],
+    guides: Guides | None = None,
 ) -> Surface:
     """Fit one variable at one time, by a method and settings as a user typed them."""
-    samples = observations.samples(variable, time)
-    return method_from(method or DEFAULT, settings).fit(samples)
+    guides = guides or Guides()
+    samples = guides.samples(observations, variable, time)
+    return method_from(method or DEFAULT, settings).fit(samples, **guides.grids)
 
 
 def summary(surface: Surface, length_unit: str = "") -> str:

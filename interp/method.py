@@ -106,9 +106,11 @@ class Method(ABC):
     def _scalar(
         self, samples: Samples, grids: Mapping[str, Gridded | None], reach: Reach
     ) -> Scalar:
-        method = (
-            replace(self, drift=self.drift or "elevation") if grids["terrain"] is not None else self
-        )
+        method, origin = self, samples._origin
+        # A terrain that was given is meant to be used, unless the variable is known not to need it.
+        unconcerned = origin.flow or (origin.variable.name in KNOWN and not origin.variable.lapse)
+        if grids["terrain"] is not None and not unconcerned:
+            method = replace(self, drift=self.drift or "elevation")
         options = method._elevation_options(samples, grids["background"] is not None)
         samples, around = Surroundings.of(samples, grids, any(options))
         if around.elevation is None:

@@ -4,13 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from interp.errors import InputError, counted, unknown
 from interp.samples import Origin, Samples
 from interp.schedule import HALF_HOUR, Schedule, Time, iso, utc
+from interp.slopes import Slopes
 from interp.space import PLANE, SPHERE
-from interp.variables import Variable
+from interp.variables import VECTORS, Variable
+
+# What may come with a variable V, as the variable V_error and so on. A `slope` is the derivative
+# toward its `azimuth`.
+COMPANIONS = ("error", "dx", "dy", "slope", "azimuth")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +39,7 @@ class Observations:
 
     @property
     def variables(self) -> tuple[str, ...]:
-        """The names of the variables, in the file's order."""
+        """The variables' names, in the file's order; then the vectors `wind` and `current`."""
         return tuple(self._series)
 
     def times(self, variable: str | None = None) -> list[pd.Timestamp]:
@@ -41,19 +47,38 @@ class Observations:
         schedule = self._find(variable).schedule
         return list(schedule.stations.index) if schedule else []
 
-    def samples(self, variable: str | None = None, time: Time | None = None) -> Samples:
+    def samples(
+        self, variable: str | None = None, time: Time | None = None, *, covariate: str | None = None
+    ) -> Samples:
         """Each station's reading nearest to `time`; by default, to the latest well-covered time.
 
-        `variable` may be left out when there is only one.
+        `variable` may be left out when there is only one. `covariate` names another, which the
+        first follows linearly.
         """
-        return self._find(variable).samples(time)
+        series, other = self._find(variable), self._find(covariate) if covariate else None
+        if other is series:
+            raise InputError(f"{covariate} cannot be its own covariate. Name another variable.")
+        return series.samples(time, other)
 
     @cached_property
     def _series(self) -> dict[str, "Series"]:
-        return {
-            str(name): Series(self._variables[str(name)], rows, self.source)
-            for name, rows in self.table.groupby("variable", sort=False)
+        rows = {str(name): each for name, each in self.table.groupby("variable", sort=False)}
+        beside = {
+            name: {kind: rows[key] for kind in COMPANIONS if (key := f"{name}_{kind}") in rows}
+            for name in rows
         }
+        companions = {f"{name}_{kind}" for name, kinds in beside.items() for kind in kinds}
+        series = {
+            name: Series(self._variables[name], each, self.source, beside[name])
+            for name, each in rows.items()
+            if name not in companions
+        }
+        for name, vector in VECTORS.items():
+            if name not in series and set(vector.components) <= set(series):
+                flow = _flow(*(series[component] for component in vector.components))
+                if len(flow):
+                    series[name] = Series(vector.variable, flow, self.source, {})
+        return series
 
     def _find(self, name: str | None) -> "Series":
         if name is None:
@@ -64,7 +89,8 @@ class Observations:
                 )
             return self._series[self.variables[0]]
         for spelling in (str, lambda text: str(text).strip().casefold()):
-            for alias, variable in self._variables.items():
+            flows = {name: vector.variable for name, vector in VECTORS.items()}
+            for alias, variable in (flows | dict(self._variables)).items():
                 if spelling(alias) == spelling(name) and variable.name in self._series:
                     return self._series[variable.name]
         raise InputError(f"{self.source}: {unknown('variable', name, self.variables)}")
@@ -73,8 +99,13 @@ class Observations:
 class Series:
     """The readings of one variable, over all times."""
 
-    def __init__(self, variable: Variable, rows: pd.DataFrame, source: str) -> None:
-        self.variable, self.rows, self.source = variable, rows, source
+    def __init__(
+        self, variable: Variable, rows: pd.DataFrame, source: str, beside: dict[str, pd.DataFrame]
+    ) -> None:
+        if "error" in beside:
+            rows = rows.assign(error=paired(rows, beside["error"]))
+        self.variable = variable.bounded(rows.value.min(), rows.value.max())
+        self.rows, self.source, self._beside = rows, source, beside
         self.geographic = "lon" in rows
         self.axes = list((SPHERE if self.geographic else PLANE).axes)
 
@@ -95,12 +126,12 @@ class Series:
         rows = self._current(self.schedule, self.schedule.fullest)
         return Samples(rows[self.axes], rows.value, geographic=self.geographic)._spacing
 
-    def samples(self, time: Time | None) -> Samples:
+    def samples(self, time: Time | None, covariate: "Series | None" = None) -> Samples:
         variable = self.variable
         if variable.is_direction:
             raise InputError(
                 f"{self.source}: {variable.name} is a direction, and averaging 350 with 10 degrees "
-                "would give 180. Map its eastward and northward components instead."
+                "would give 180. Map the vector (--var wind), which takes a column wind_speed too."
             )
         rows, valid, notes = self._at(time)
         possible = rows.value.between(*variable.plausible)
@@ -111,18 +142,49 @@ class Series:
                 f"range of {low:g} to {high:g} {variable.unit}."
             )
             rows = rows[possible]
+        options = {name: rows.get(name) for name in ("confidence", "radius", "error", "elevation")}
+        options |= {"geographic": self.geographic, "slopes": self._slopes(valid)}
+        if covariate:
+            options["covariate"] = paired(rows, covariate.rows)
+            if options["covariate"].isna().all():
+                raise InputError(
+                    f"{self.source} never gives {covariate.variable.name} with {variable.name}. "
+                    "Name a covariate that the same reports have."
+                )
         try:
-            samples = Samples(
-                rows[self.axes],
-                rows.value,
-                geographic=self.geographic,
-                confidence=rows.get("confidence"),
-                radius=rows.get("radius"),
-                elevation=rows.elevation,
-            )
+            if "eastward" in rows:
+                samples = Samples.of_vectors(
+                    rows[self.axes], rows.eastward, rows.northward, **options
+                )
+            else:
+                samples = Samples(rows[self.axes], rows.value, **options)
         except InputError as error:
             raise InputError(" ".join([f"{self.source}:", *notes, str(error)])) from None
         return samples._from(Origin(variable, self.source, valid, self.spacing, tuple(notes), rows))
+
+    def _slopes(self, time: pd.Timestamp | None) -> Slopes | None:
+        found = []
+        for kind in {"dx", "dy", "slope"} & set(self._beside):
+            rows = self._beside[kind]
+            if kind != "slope":
+                rows = rows.assign(azimuth=90.0 * (kind == "dx"))
+            elif "azimuth" in self._beside:
+                rows = rows.assign(azimuth=paired(rows, self._beside["azimuth"]))
+            else:
+                raise InputError(
+                    f"{self.source} gives slopes but not their directions. Add the column "
+                    f"{self.variable.name}_azimuth, in degrees clockwise from north."
+                )
+            if self.schedule and time is not None:
+                stations = rows.groupby(["station", *self.axes]).ngroup()
+                rows = rows[self.schedule.current(rows.time, stations, time)]
+            found.append(rows)
+        if not sum(map(len, found)):
+            return None
+        rows = pd.concat(found).sort_index()
+        turn = np.radians(rows.azimuth.to_numpy())
+        direction = np.column_stack([np.sin(turn), np.cos(turn)]).round(15)
+        return Slopes(rows[self.axes], rows.value, direction=direction)
 
     def _at(self, time: Time | None) -> tuple[pd.DataFrame, pd.Timestamp | None, list[str]]:
         if self.schedule is None:
@@ -149,3 +211,23 @@ class Series:
 
     def _current(self, schedule: Schedule, time: pd.Timestamp) -> pd.DataFrame:
         return self.rows[schedule.current(self.rows.time, self.stations, time)]
+
+
+def paired(rows: pd.DataFrame, others: pd.DataFrame, column: str = "value") -> pd.Series:
+    """For each row, the reading of another variable in the same report; NaN if it has none."""
+    report = [name for name in ("station", "time", "lon", "lat", "x", "y") if name in rows]
+    # Of repeated reports, the first goes with the first and so on.
+    left, right = (
+        each.assign(repeat=each.groupby(report, dropna=False).cumcount()) for each in (rows, others)
+    )
+    keys = [*report, "repeat"]
+    merged = left[keys].merge(right[[*keys, column]], how="left")
+    return merged[column].set_axis(rows.index)
+
+
+def _flow(east: Series, north: Series) -> pd.DataFrame:
+    """The reports that have both components, with the speed as their value."""
+    rows = east.rows.assign(eastward=east.rows.value, northward=paired(east.rows, north.rows))
+    if "error" in east.rows and "error" in north.rows:
+        rows["error"] = np.hypot(rows.error, paired(east.rows, north.rows, "error")) / np.sqrt(2)
+    return rows.assign(value=np.hypot(rows.eastward, rows.northward)).dropna(subset="value")

@@ -11,14 +11,14 @@ from dashboard.cli.arguments import parser
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. The exit status is 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # tables and help are UTF-8 in any locale
     arguments = parser().parse_args(argv)
 
     # Imported only now, so that --help and a mistyped option answer at once.
     from dashboard.cli import commands
     from interp import ConditionWarning, InputError
 
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # tables are UTF-8 in any locale
     warnings.simplefilter("ignore", ConditionWarning)  # it is reported as one of the notes
     try:
         getattr(commands, arguments.command)(arguments)

@@ -44,47 +44,85 @@ def parser() -> argparse.ArgumentParser:
 
     command("read", "print what was understood as CSV; what was dropped goes to standard error")
 
-    predict = command("predict", "print POINTS with value and confidence added")
+    predict = command("predict", "print POINTS with value, sigma and confidence added")
     predict.add_argument(
         "--at", type=Path, required=True, metavar="POINTS", help="a CSV file of positions"
     )
 
-    grid = command("grid", "write value and confidence on a grid")
+    predict.add_argument("--gradient", action="store_true", help="add the columns dx and dy")
+
+    grid = command("grid", "write value, sigma and confidence on a grid")
     grid.add_argument(
         "-o", "--output", type=Path, required=True, metavar="OUT", help="ends in .nc or .csv"
-    )
-    grid.add_argument(
-        "--bounds",
-        type=float,
-        nargs=4,
-        metavar=("W", "E", "S", "N"),
-        help="the outer edges; default: the stations with a margin",
     )
     grid.add_argument(
         "--shape", type=int, nargs=2, metavar=("NY", "NX"), help="default: 400 on the longer side"
     )
 
-    for fitting in serve, predict, grid:
-        fitting.add_argument("--var", metavar="V", help="the variable, if there are several")
-        fitting.add_argument("--time", help="as in 1995-03-18T21:00Z; default: the latest")
-        fitting.add_argument("--method", help="one of those below")
-        fitting.add_argument(
-            "--set", action="append", default=[], metavar="KEY=VALUE", help="a method's parameter"
+    grid.add_argument(
+        "--layers",
+        metavar="A,B,...",
+        help="only these, of value, sigma, confidence, probability and disagreement; "
+        "and for a vector eastward, northward and direction",
+    )
+
+    compare = command("compare", "rank the methods by cross-validation")
+    compare.add_argument("--json", action="store_true", help="print JSON in place of a table")
+
+    sites = command("sites", "rank the sites for new sensors, or the stations by their worth")
+    ranked = sites.add_mutually_exclusive_group()
+    ranked.add_argument("--count", type=int, default=5, metavar="N", help="new sensors; default 5")
+    ranked.add_argument(
+        "--losses", action="store_true", help="rank the stations by how much their loss would hurt"
+    )
+    sites.add_argument(
+        "--over",
+        choices=("land", "sea", "both"),
+        help="the part of the area that counts; default: where the stations are",
+    )
+
+    for bounded, default in (grid, "the stations with a margin"), (sites, "the stations' own"):
+        bounded.add_argument(
+            "--bounds",
+            type=float,
+            nargs=4,
+            metavar=("W", "E", "S", "N"),
+            help=f"the outer edges; default: {default}",
         )
+    for each in predict, grid:
+        each.add_argument(
+            "--threshold", type=float, metavar="T", help="add the probability of a value above T"
+        )
+    for fitting in serve, predict, grid, compare, sites:
+        add = fitting.add_argument
+        add("--var", metavar="V", help="the variable, if there are several")
+        add("--time", help="as in 1995-03-18T21:00Z; default: the latest")
+        several = "some of those below, with commas between; default: all"
+        add("--method", help=several if fitting is compare else "one of those below; default: auto")
+        add("--set", action="append", default=[], metavar="KEY=VALUE", help="a method's parameter")
+        add("--terrain", type=Path, metavar="GRID", help="heights, finer than the embedded relief")
+        add("--background", type=Path, metavar="GRID", help="a first guess, such as a model field")
+        add("--covariate", metavar="GRID|V", help="a grid or a variable that the values follow")
     return top
 
 
 def _methods_help() -> str:
+    from interp import Method
     from interp.methods import METHODS
     from interp.parameters import parameters
 
+    shared = parameters(Method)
+    groups = {
+        f"--method {name}": {k: each for k, each in parameters(method).items() if k not in shared}
+        for name, method in METHODS.items()
+    }
     lines = []
-    for name, method in METHODS.items():
-        lines.append(f"\n--method {name}")
-        for key, parameter in parameters(method).items():
+    for heading, declared in (groups | {"every method": shared}).items():
+        lines.append(f"\n{heading}")
+        for key, parameter in declared.items():
             kind = "|".join(parameter.choices) or ("LENGTH" if parameter.length else "NUMBER")
             lines.append(f"  --set {key}={kind}")
             lines.append(textwrap.indent(textwrap.fill(parameter.help, 72), " " * 6))
-    lines.append("\nThe default is auto.")
-    lines.append("A LENGTH is in km for lon and lat, else in the unit of x and y.\n")
+    lines.append("\nA LENGTH is in km for lon and lat, else in the unit of x and y.")
+    lines.append("A GRID is a NetCDF file, or text with x, y and a value on each line.\n")
     return "\n".join(lines)

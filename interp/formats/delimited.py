@@ -180,7 +180,7 @@ def _as_text(cell: str) -> str:
 
 def write_field(field: xr.Dataset, path: Path) -> None:
     """A row for each cell, from the south-west corner eastward. No estimate is an empty field."""
-    y, x = map(str, field["value"].dims)
+    y, x = map(str, next(iter(field.values())).dims)
     band = max(1, 100_000 // field.sizes[x])
     with path.open("w", encoding="utf-8", newline="") as out:
         for start in range(0, field.sizes[y], band):

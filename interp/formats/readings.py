@@ -1,5 +1,6 @@
 """From a sheet, wide or long, to observations in the fixed units."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from interp.errors import InputError
+from interp.formats import companions
 from interp.formats.ambiguity import refuse_split_times, refuse_stacked_reports
 from interp.formats.sheet import Column, Sheet, as_typed, key
 from interp.observations import Observations
@@ -37,21 +39,24 @@ def observations(sheet: Sheet) -> Observations:
     rows = _reports(sheet)
     refuse_stacked_reports(sheet, rows)
     variables: dict[str, Variable] = {}
-    parts = []
+    pieces, units = defaultdict(list), {}
     for readings in measured:
         variable, values = _in_fixed_units(sheet, readings, rows.index)
         if variables.setdefault(variable.name, variable).unit != variable.unit:
             raise sheet.error(f"{variable.name} comes in more than one unit. Convert it to one.")
         variables.setdefault(readings.heading, variable)
         variables.setdefault(readings.name, variable)
-        parts.append(
-            rows.loc[values.index].assign(variable=variable.name, value=values, unit=variable.unit)
-        )
-    parts = [part for part in parts if len(part)]
-    if not parts:
+        units[variable.name] = readings.unit
+        if len(values):
+            found = rows.loc[values.index].assign(variable=variable.name, value=values)
+            pieces[variable.name].append(found.assign(unit=variable.unit))
+    if not pieces:
         problem = "found no readings. Add a column of numbers beside the position."
         raise sheet.error(" ".join([problem, *sheet.notes]))
-    table = pd.concat(parts)
+    parts = {name: pd.concat(each) for name, each in pieces.items()}
+    companions.link(sheet, parts, variables, units)
+    companions.resolve(sheet, parts, variables)
+    table = pd.concat(parts.values())
     order = ["station", "time", *sheet.axes, "elevation", "variable", "value", "unit"]
     order += [name for name in ("confidence", "radius") if name in table]
     return Observations(
@@ -77,7 +82,8 @@ def _reports(sheet: Sheet) -> pd.DataFrame:
         placed &= times.notna()
     roles = sheet.roles
     rows["station"] = sheet.text(roles["station"]).map(as_typed) if "station" in roles else ""
-    rows["elevation"] = _length(sheet, roles["elevation"], "m") if "elevation" in roles else np.nan
+    # With no other column the elevation is what was measured, and must not explain itself.
+    rows["elevation"] = elevations(sheet) if sheet.others else np.nan
     if "confidence" in roles:
         rows["confidence"] = sheet.numbers(roles["confidence"]).fillna(1.0)
         _require(sheet, roles["confidence"], rows.confidence.between(0, 1), "from 0 to 1")
@@ -90,6 +96,11 @@ def _reports(sheet: Sheet) -> pd.DataFrame:
         rows["radius"] = _length(sheet, column, "km") if "lon" in rows else sheet.numbers(column)
         _require(sheet, column, rows.radius > 0, "above 0")
     return rows[placed]
+
+
+def elevations(sheet: Sheet) -> pd.Series | float:
+    """In metres; NaN where there is none."""
+    return _length(sheet, sheet.roles["elevation"], "m") if "elevation" in sheet.roles else np.nan
 
 
 def _length(sheet: Sheet, column: Column, unit: str) -> pd.Series:

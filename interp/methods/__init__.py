@@ -1,8 +1,8 @@
 """The table of methods. A new one is a module here and an entry in METHODS."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from interp.errors import unknown
+from interp.errors import InputError, unknown
 from interp.method import Method
 from interp.methods.auto import Auto
 from interp.methods.barnes import Barnes
@@ -42,6 +42,23 @@ def method_from(name: str, settings: Mapping[str, str]) -> Method:
     declared = parameters(METHODS[name])
     for key in settings:
         if key not in declared:
+            if owners := [other for other, kind in METHODS.items() if key in parameters(kind)]:
+                raise InputError(
+                    f"The method {name} has no parameter {key}. "
+                    f"Leave it out, or choose a method that has: {', '.join(owners)}."
+                )
             raise unknown(f"{name} parameter", key, declared)
     values: dict = {key: declared[key].parse(key, text) for key, text in settings.items()}
     return METHODS[name](**values)
+
+
+def methods_from(names: Sequence[str], settings: Mapping[str, str]) -> list[Method]:
+    """Several methods. Each takes those of the settings that it has a parameter for."""
+    declared = {name: parameters(method_from(name, {})) for name in names}
+    for key in settings:
+        if not any(key in each for each in declared.values()):
+            method_from(names[0], {key: settings[key]})  # raises, saying whose it is
+    return [
+        method_from(name, {key: text for key, text in settings.items() if key in declared[name]})
+        for name in names
+    ]

@@ -64,7 +64,7 @@ class Auto(Method):
 
 
 @dataclass(frozen=True)
-class _Everywhere(NaturalNeighbour):
+class Everywhere(NaturalNeighbour):
     """With the nearest sample's value beyond the hull."""
 
     def _fit(self, samples: Samples, reach: Reach) -> Fit:
@@ -79,7 +79,7 @@ class _Everywhere(NaturalNeighbour):
 
 
 _LOCAL: dict[str, type[Method]] = {
-    "natural neighbour": _Everywhere,
+    "natural neighbour": Everywhere,
     "Barnes": Barnes,
     "inverse distance": Shepard,
 }
