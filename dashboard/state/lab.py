@@ -7,7 +7,7 @@ import pandas as pd
 import param
 
 from dashboard.state.choices import Choices
-from interp import Grid, InputError, Samples
+from interp import Grid, InputError, Samples, Slopes
 from interp.methods import METHODS
 from interp.parameters import parameters
 from interp.studies import transect
@@ -139,7 +139,11 @@ class LabChoices(Choices):
 
 
 def samples_of(table: pd.DataFrame) -> Samples:
-    return Samples(table[["x", "y"]], table.value, confidence=table.W, radius=table.R)
+    sloped = table.dropna(subset=SLOPES, how="all")
+    slopes = Slopes(sloped[["x", "y"]], sloped[SLOPES]) if len(sloped) else None
+    return Samples(
+        table[["x", "y"]], table.value, confidence=table.W, radius=table.R, slopes=slopes
+    )
 
 
 def _decode(edits: str) -> dict[int, list[float] | None]:

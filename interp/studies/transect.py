@@ -83,7 +83,8 @@ def _family(family: str, surface: Surface, cell: float) -> dict[str, Method]:
         case "power":
             return {f"u = {u:g}": Shepard(u, weights="none") for u in (0.5, 1, 2, 4, 8)}
         case "width":
-            return {f"c = {c * cell:g}": Multiquadric(c * cell) for c in (0, 10, 30, 100)}
+            least = 3 if surface.samples.slopes else 0  # a cone cannot meet a slope
+            return {f"c = {c * cell:g}": Multiquadric(c * cell) for c in (least, 10, 30, 100)}
         case "uncertainty":
             chosen = surface.method
             lift = getattr(chosen, "lift", 0) or (surface.samples._spacing or 20 * cell) / 2
