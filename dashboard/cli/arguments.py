@@ -81,6 +81,12 @@ def parser() -> argparse.ArgumentParser:
         help="the part of the area that counts; default: where the stations are",
     )
 
+    does = "rerun a paper's experiments, and print our results beside the published ones"
+    reproduce = commands.add_parser("reproduce", help=does, description=does, allow_abbrev=False)
+    reproduce.add_argument(
+        "paper", nargs="?", choices=("pang", "ruffhead", "caruso"), help="default: all of them"
+    )
+
     for bounded, default in (grid, "the stations with a margin"), (sites, "the stations' own"):
         bounded.add_argument(
             "--bounds",

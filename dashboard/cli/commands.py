@@ -125,6 +125,12 @@ def sites(arguments: Namespace) -> None:
     write_table(table, sys.stdout)
 
 
+def reproduce(arguments: Namespace) -> None:
+    from dashboard.cli.reproduce import print_reports  # only this command loads the studies
+
+    print_reports(arguments.paper)
+
+
 def serve(arguments: Namespace) -> None:
     from dashboard import server  # the other commands never load the dashboard's libraries
     from dashboard.state.nowcast import NowcastChoices, Source

@@ -3,7 +3,7 @@
 Each takes `progress`, which hears the share done and may raise to stop the work.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import product
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from interp.samples import Samples
 from interp.studies import trial
 from interp.studies.fields import TARGETS
 from interp.studies.target import Target, rising, sites
-from interp.studies.trial import LAYOUT_SEEDS, Progress, quietly, reported
+from interp.studies.trial import LAYOUT_SEEDS, Finding, Progress, quietly, reported
 
 FIELDS = ("smooth", "bumpy", "pressure", "temperature")  # of figures 8, 9, 10 and 11
 SHEPARDS: dict[str, Method] = {f"u = {u}": Shepard(u) for u in (1, 2, 4, 8)}
@@ -92,6 +92,80 @@ def uncertainty(field: str = "bumpy", progress: Progress = quietly) -> Maps:
         "W and U": Shepard(power, "confidence", lift),
     }
     return _maps(target, samples, methods, progress)
+
+
+def findings(power: Curves, width: Curves, counts: Mapping[str, Curves]) -> list[Finding]:
+    """The paper's statements, judged with COUNT samples. `counts` has each field's curves."""
+    u, c = power.rms, width.rms
+    gain = (u.loc[1] - u.loc[2]) / (u.loc[1] - u.min())
+    ratio = c.min() / u.min()
+    found = [
+        Finding(
+            "Figure 5: powers above 2 lower the error, but u = 2 has most of the gain over u = 1.",
+            bool(((u.idxmin() > 2) & (gain > 0.5)).all()),
+            f"Best u: {_listed(u.idxmin())}. Share of the gain: {_listed(gain, '.0%')}.",
+        ),
+        Finding(
+            "Figure 6: each smooth field wants a larger c than its bumpy counterpart.",
+            bool(
+                (
+                    c.idxmin()[["smooth", "pressure"]].values
+                    > c.idxmin()[["bumpy", "temperature"]].values
+                ).all()
+            ),
+            f"Best c: {_listed(c.idxmin())}.",
+        ),
+        Finding(
+            "Conclusion: with a suitable c, the multiquadric beats Shepard's method.",
+            bool((ratio < 1).all()),
+            f"Its best error over Shepard's best: {_listed(ratio, '.2f')}.",
+        ),
+    ]
+    for field, claim, test in _CAPTIONS:
+        rms = counts[field].rms
+        holds = rms.apply(test, axis=1)
+        where = ", ".join(map(str, rms.index[holds])) or "none of these numbers of"
+        evidence = (
+            f"Best first: {_listed(rms.loc[COUNT].sort_values())}. True with {where} samples."
+        )
+        found.append(
+            Finding(
+                f"Figure {8 + FIELDS.index(field)}, {field}: {claim}.", bool(holds[COUNT]), evidence
+            )
+        )
+    return found
+
+
+def _ahead_of_shepard(rms: pd.Series) -> list[bool]:
+    return [rms[label] < rms[list(SHEPARDS)].min() for label in MULTIQUADRICS]
+
+
+_WIDEST = ["c = 100", "c = 300"]
+_CAPTIONS: tuple[tuple[str, str, Callable[[pd.Series], bool]], ...] = (
+    ("smooth", "every c beats every u", lambda rms: all(_ahead_of_shepard(rms))),
+    ("smooth", "c = 300 is best", lambda rms: rms.idxmin() == "c = 300"),
+    ("bumpy", "c = 10 or 30 is best", lambda rms: rms.idxmin() in ("c = 10", "c = 30")),
+    ("bumpy", "c = 300 is worst", lambda rms: rms.idxmax() == "c = 300"),
+    (
+        "pressure",
+        "every c but 300 beats every u",
+        lambda rms: _ahead_of_shepard(rms) == [True, True, True, False],
+    ),
+    (
+        "temperature",
+        "c = 100 and 300 are the worst two",
+        lambda rms: sorted(rms.nlargest(2).index) == _WIDEST,
+    ),
+    (
+        "temperature",
+        "the other six are alike, taken here as within a factor of 1.5",
+        lambda rms: rms.drop(_WIDEST).max() < 1.5 * rms.drop(_WIDEST).min(),
+    ),
+)
+
+
+def _listed(numbers: pd.Series, form: str = ".3g") -> str:
+    return ", ".join(f"{name} ({number:{form}})" for name, number in numbers.items())
 
 
 def _grid(target: Target) -> Grid:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -35,6 +35,14 @@ class Trial:
     @property
     def guess(self) -> np.ndarray:
         return self.target + self.difference
+
+
+class Finding(NamedTuple):
+    """Something that a paper reports, put to the test."""
+
+    claim: str
+    holds: bool
+    evidence: str  # our numbers
 
 
 def quietly(share: float) -> None:

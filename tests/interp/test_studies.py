@@ -3,8 +3,8 @@ import pytest
 from matplotlib.tri import LinearTriInterpolator, Triangulation
 from numpy.testing import assert_allclose
 
-from interp import Grid, Samples, Shepard, embedded
-from interp.studies import pang, transect, trial
+from interp import Grid, Multiquadric, Samples, Shepard, embedded
+from interp.studies import caruso, pang, transect, trial
 from interp.studies.fields import TARGETS, bay_kilometres
 from interp.studies.target import LAYOUTS, sites, to_cells
 
@@ -178,3 +178,13 @@ def test_transect_curves_meet_the_samples_unless_lifted(family):
 def test_a_transect_curve_that_may_be_noise_says_so():
     surface, ends = Shepard(2).fit(sampled(BUMPY, count=150)), np.array([(0.0, 0), (99, 99)])
     assert {"c = 0", "c = 100 (doubtful)"} < set(transect.cut(BUMPY, surface, ends, "width").curves)
+
+
+@pytest.mark.filterwarnings("ignore::interp.ConditionWarning")
+def test_a_transect_suits_its_field_and_stops_at_the_coast():
+    surface, ends = Multiquadric(1000).fit(caruso.samples("f3")), np.array([(2e5, 0), (2e5, 2.4e5)])
+    cut = transect.cut(caruso.ESTUARY, surface, ends, "width")
+    water = np.isfinite(cut.target)
+    assert 0.3 < water.mean() < 0.7
+    assert np.array_equal(np.isfinite(cut.curves["c = 3000"]), water)
+    assert_allclose(cut.curves["c = 3000"], cut.target, atol=1)
