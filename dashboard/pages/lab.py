@@ -86,7 +86,7 @@ class LabPage(MapPage[LabChoices, Experiment]):
             _share(5, *self._transect.objects, sizing_mode="stretch_both"),
             _share(3, *self._table(), sizing_mode="stretch_both"),
             sizing_mode="stretch_both",
-            min_height=280,
+            min_height=220,
         )
         main = pn.Column(
             self.notice.pane,
