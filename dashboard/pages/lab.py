@@ -52,7 +52,8 @@ class LabPage(MapPage[LabChoices, Experiment]):
         }
         self._methods = MethodControls(choices)
         self._scores = text("<div style='font-size:22px'>Loading…</div>", min_height=34)
-        self._details = text(margin=(0, 10, 0, 36))
+        # Room for Auto's note from the start: the transect below does not shrink once it is drawn.
+        self._details = text(margin=(0, 10, 0, 36), min_height=80)
         self._progress = pmui.LinearProgress(
             value=0, variant="determinate", sizing_mode="stretch_width", margin=(0, 10)
         )
