@@ -25,16 +25,19 @@ class Drift:
 
     @classmethod
     def of(cls, samples: Samples, degree: int, elevation: bool) -> "Drift":
-        polynomial = Polynomial.over(samples._sites, samples._space, degree)
+        # A polynomial through every sample would leave nothing to judge its error by.
+        polynomial = Polynomial.over(samples._sites, samples._space, degree, spare=1)
         rows = [ELEVATION] * elevation + [COVARIATE] * bool(np.isfinite(samples.covariate).all())
         beliefs = [(0.0, 0.0)] * len(polynomial)
         for row in rows:
             lapse = samples._origin.variable.lapse
             if row == ELEVATION and lapse is not None and not samples._origin.anomalies:
                 beliefs.append((lapse, LAPSE_SPREAD**-2))
-            else:  # it may explain the whole spread of the values, but hardly more
-                precision = samples._places[row].var() / (4 * samples.values.var() or 1.0)
-                beliefs.append((0.0, precision or 1e30))
+            elif np.ptp(samples._places[row]):  # it may explain all the spread, but hardly more
+                spread = samples.values.var() if np.ptp(samples.values) else 1.0
+                beliefs.append((0.0, samples._places[row].var() / (4 * spread)))
+            else:
+                beliefs.append((0.0, 1e30))
         prior, precision = np.reshape(beliefs, (-1, 2)).T
         return cls(polynomial, rows, samples._places[rows].mean(axis=1), prior, precision)
 
@@ -46,7 +49,9 @@ class Drift:
     def least_squares(self, samples: Samples) -> np.ndarray:
         """The coefficients, taking the residuals as independent."""
         design = self.at(samples._places).T
-        values = samples.values - design @ self.prior
+        base = self.prior.copy()
+        base[0] = samples.values.min()  # departures from it keep a flat field exactly flat
+        values = samples.values - design @ base
         coefficients = np.linalg.lstsq(design, values)[0]
         if self.rows:
             spare = len(samples) - len(coefficients)
@@ -56,7 +61,7 @@ class Drift:
             scale = np.linalg.norm(weighted, axis=0).clip(1e-300)
             padded = np.pad(values, (0, len(coefficients)))
             coefficients = np.linalg.lstsq(weighted / scale, padded)[0] / scale
-        return self.prior + coefficients
+        return base + coefficients
 
     def describe(self, coefficients: np.ndarray, unit: str) -> tuple[str, ...]:
         """The slopes in words, and any want of terms."""

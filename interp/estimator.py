@@ -1,16 +1,17 @@
 """A fit with all that surrounds it: from Cartesian targets to estimates and their errors."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from interp.kernels.runtime import serial_blas
+from interp.raster import Raster
 from interp.samples import Samples
 from interp.skill import calibration, folds
-from interp.surroundings import Surroundings
+from interp.surroundings import Gridded, Surroundings
 from interp.variables import VECTORS
 
 # From places, fills out (m). The places' rows are Cartesian x, y and z; for a method that has a
@@ -18,7 +19,7 @@ from interp.variables import VECTORS
 Evaluator = Callable[[np.ndarray, np.ndarray], None]
 Layers = dict[str, np.ndarray]
 
-_POLAR = 60.0  # degrees of latitude
+POLAR = 60.0  # degrees of latitude
 
 
 class Fit(NamedTuple):
@@ -106,6 +107,7 @@ class Flow:
 
     parts: tuple[Scalar, Scalar]
     pole: int  # see `pole_of`
+    limits: tuple[float, float]  # of the speed
 
     def prepare(self) -> None:
         for part in self.parts:
@@ -116,10 +118,13 @@ class Flow:
         east, north = turned(first["value"], second["value"], targets, -self.pole)
         vector = VECTORS.get(self.parts[0].samples._origin.flow)
         toward = np.degrees(np.arctan2(east, north))
+        speed = np.hypot(east, north)
+        allowed = speed.clip(*self.limits)
+        share = np.divide(allowed, speed, out=np.ones(len(speed)), where=speed > 0)
         layers = {
-            "value": np.hypot(east, north),
-            "eastward": east,
-            "northward": north,
+            "value": allowed,
+            "eastward": east * share,
+            "northward": north * share,
             "direction": (toward + 180 * bool(vector and vector.coming)).round(9) % 360,
         }
         if "sigma" in names:
@@ -136,7 +141,7 @@ def pole_of(samples: Samples) -> int:
     if not samples.geographic:
         return 0
     latitudes = samples.points[:, 1]
-    return int(np.median(latitudes) > _POLAR) - int(np.median(latitudes) < -_POLAR)
+    return int(np.median(latitudes) > POLAR) - int(np.median(latitudes) < -POLAR)
 
 
 def turned(
@@ -145,8 +150,17 @@ def turned(
     """Components on the polar map; with the opposite `pole`, back again."""
     if not pole:
         return east, north
-    flow = (east + 1j * north) * np.exp(1j * pole * np.arctan2(targets[1], targets[0]))
+    # Adding 0 drops the sign of a zero, so that on the pole the meridian is always Greenwich's.
+    flow = (east + 1j * north) * np.exp(1j * pole * np.arctan2(targets[1], targets[0] + 0.0))
     return flow.real, flow.imag
+
+
+def turned_background(background: Gridded, names: Sequence[str], pole: int) -> list[Raster]:
+    """Its components on the polar map."""
+    east, north = (Raster.of(background, "background", name) for name in names)
+    x, y = np.meshgrid(east.x, east.y)
+    flow = (east.values + 1j * north.at(x, y)) * np.exp(1j * pole * np.radians(x))
+    return [replace(east, values=part.copy()) for part in (flow.real, flow.imag)]
 
 
 def _filled(evaluate: Evaluator, places: np.ndarray) -> np.ndarray:

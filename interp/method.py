@@ -12,7 +12,7 @@ import xarray as xr
 
 from interp.drift import Drift
 from interp.errors import MAX_CONDITION, ConditionWarning, InputError, counted
-from interp.estimator import Fit, Flow, Scalar, pole_of, turned
+from interp.estimator import POLAR, Fit, Flow, Scalar, pole_of, turned, turned_background
 from interp.kernels.confidence import DROPOFFS
 from interp.kernels.runtime import serial_blas
 from interp.parameters import choice, number, parameters
@@ -23,6 +23,8 @@ from interp.surface import Surface
 from interp.surroundings import Gridded, Surroundings
 from interp.variables import KNOWN, VECTORS, Variable
 from interp.width import dimensions
+
+_NEAR_POLE = 75.0  # degrees of latitude
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,7 +131,9 @@ class Method(ABC):
             ignored = f"Ignored {counted(len(samples.slopes), 'slope')}: {why}."
             samples = samples._with(slopes=None, notes=(*samples.notes, ignored))
         fit = method._whole(samples, reach)
-        if fit.method.drift != "elevation":
+        if around.elevation and fit.method.drift == "elevation":
+            samples = samples._with(notes=samples.notes + around.elevation.notes)
+        else:
             around = replace(around, elevation=None)
         return Scalar(samples, fit, partial(fit.method._whole, reach=reach), around)
 
@@ -170,7 +174,7 @@ class Method(ABC):
 
     def _flow(self, samples: Samples, grids: Mapping[str, Gridded | None], reach: Reach) -> Flow:
         assert samples._flow is not None
-        origin, background = samples._origin, grids["background"]
+        (east, north), origin, background = samples._flow.T, samples._origin, grids["background"]
         vector = VECTORS.get(origin.variable.name)
         names = vector.components if vector else ("eastward", "northward")
         if background is not None:
@@ -180,8 +184,15 @@ class Method(ABC):
                 raise InputError(
                     f"The background lacks a component. Give it {' and '.join(names)}."
                 )
-        pole = 0 if background is not None else pole_of(samples)
-        east, north = samples._flow.T
+        pole, backgrounds = pole_of(samples), [background] * 2
+        if pole and background is not None:
+            backgrounds = [*turned_background(background, names, pole)]
+        if samples.geographic and not pole and np.abs(samples.points[:, 1]).max() > _NEAR_POLE:
+            weak = (
+                "A flow across a pole comes out too weak, since east and north turn round it. "
+                f"For a polar map, give only the samples beyond {POLAR:g} degrees."
+            )
+            samples = samples._with(notes=(*samples.notes, weak))
         first, second = (
             self._scalar(
                 samples._with(
@@ -191,12 +202,14 @@ class Method(ABC):
                         origin, variable=KNOWN.get(name, Variable(name)), flow=origin.variable.name
                     ),
                 ),
-                grids,
+                {**grids, "background": own},
                 reach,
             )
-            for name, values in zip(names, turned(east, north, samples._sites.T, pole), strict=True)
+            for name, values, own in zip(
+                names, turned(east, north, samples._sites.T, pole), backgrounds, strict=True
+            )
         )
-        return Flow((first, second), pole)
+        return Flow((first, second), pole, origin.variable.limits)
 
 
 def _less_trend(slopes: Slopes, samples: Samples, drift: Drift, coefficients: np.ndarray) -> Slopes:
@@ -214,8 +227,11 @@ def _notes(estimator: Scalar | Flow) -> list[str]:
         notes += [f"{name} component: {note}" for note in own if note not in notes]
     parts = estimator.parts
     if len(parts[0].samples) == 1:
-        notes.append("There is only one sample, so the field is flat and sigma is not known.")
-        return notes
+        lone, around = parts[0], parts[0].surroundings
+        flat = not (around.background or around.elevation or lone.samples.slopes)
+        unsure = np.isnan(lone.layers(lone.samples._sites.T.copy(), None, ["sigma"])["sigma"][0])
+        results = " and ".join(["the field is flat"] * flat + ["sigma is not known"] * bool(unsure))
+        return [*notes, f"There is only one sample{results and ', so '}{results}."]
     samples = parts[0].samples
     if (spanned := dimensions(samples)) < len(samples._space.axes):
         shape = "on one line" if spanned == 1 else "in one plane"

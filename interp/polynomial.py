@@ -12,6 +12,7 @@ REGIONAL = np.cos(np.radians(60))  # a network within this angle of its middle h
 # A network narrower than this share of its length is a line. A parallel of latitude curves, so on
 # the sphere the share is larger.
 _THIN = {False: 1e-3, True: 3e-2}
+_LEVEL, _SHALLOW = 1e-8, 1e-2  # of a volume's width: a depth that is rounding, and a small one
 _SINGULAR = 1e-6  # of the terms at the sites: the smallest singular value over the largest
 
 
@@ -28,6 +29,10 @@ def local_axes(sites: np.ndarray, space: Space) -> np.ndarray:
 def _principal_axes(sites: np.ndarray, space: Space) -> np.ndarray:
     """The principal axes along which the sites spread: only one, if they lie in a line."""
     frame = local_axes(sites, space)
+    if len(space.axes) == 3 and (depth := np.ptp(sites[:, 2])):
+        # A depth may be tiny beside the distances, and still be what the values follow.
+        width = np.ptp(sites, axis=0).max()
+        frame[2] *= width / depth if _LEVEL * width < depth < _SHALLOW * width else 1
     local = (sites - sites.mean(axis=0)) @ frame.T
     _, spread, principal = np.linalg.svd(local, full_matrices=False)
     return principal[spread > _THIN[space.geographic] * spread[0]] @ frame
@@ -43,8 +48,8 @@ class Polynomial:
     note: str = ""  # why there are fewer terms than were asked for
 
     @classmethod
-    def over(cls, sites: np.ndarray, space: Space, degree: int) -> "Polynomial":
-        """Degree -1 has no terms at all."""
+    def over(cls, sites: np.ndarray, space: Space, degree: int, spare: int = 0) -> "Polynomial":
+        """Degree -1 has no terms at all. There are at least `spare` more sites than terms."""
         centre = sites.mean(axis=0)
         if degree < 1:
             return cls(centre, np.empty((0, 3)), ((),) * (degree + 1))
@@ -59,7 +64,7 @@ class Polynomial:
                 if not (on_globe and term.count(2) > 1)  # there z^2 follows from x^2 and y^2
             )
             strengths = np.linalg.svd(cls(centre, axes, terms).at(sites.T), compute_uv=False)
-            if len(terms) <= len(sites) and strengths[-1] > _SINGULAR * strengths[0]:
+            if len(terms) + spare <= len(sites) and strengths[-1] > _SINGULAR * strengths[0]:
                 break
         note = ""
         if reached < degree:

@@ -131,6 +131,8 @@ class Samples:
             raise InputError(
                 f"The components have shapes {u.shape} and {v.shape}. Give both for each point."
             )
+        if options.get("slopes") is not None:
+            raise InputError("Vectors cannot have slopes. Fit each component with its own.")
         whole = np.isfinite(u) & np.isfinite(v)
         east, north = (cls(points, np.where(whole, part, np.nan), **options) for part in (u, v))
         flow = np.column_stack([east.values, north.values])

@@ -18,6 +18,7 @@ from interp.variables import KNOWN, conversion
 Gridded = xr.DataArray | xr.Dataset | Raster
 
 _NEIGHBOURS = 8
+_FOOT = 0.3048  # metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Covariate:
     known: np.ndarray
     raster: Raster | None
     beyond: "Covariate | None" = None  # serves where the grid ends
+    notes: tuple[str, ...] = ()  # for the reader, if the map comes to follow it
 
     def at(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The estimate and its standard error."""
@@ -170,7 +172,8 @@ def _elevation(samples: Samples, terrain: Raster | None) -> tuple[Samples, Covar
         found = finer and replace(finer, beyond=found)
     if found and raster and np.isfinite(samples.elevation).sum() >= 5:
         of_grid, between = found.errors()
-        if of_grid > 2 * between + 150:
+        if_feet, _ = replace(found, known=_FOOT * found.known).errors()
+        if of_grid > min(2 * between, 2 * if_feet) + 150:
             unused = "" if terrain else ", so the map follows the samples' elevations alone"
             notes.append(
                 f"The samples' elevations differ from the terrain by {of_grid:,.0f} m (RMS)"
@@ -185,7 +188,7 @@ def _elevation(samples: Samples, terrain: Raster | None) -> tuple[Samples, Covar
         notes.append(f"Took the elevation of {counted(missing, 'sample')} from {source}.")
     if not found.raster and not raster:
         notes.append("There is no terrain, so elevation is interpolated between the samples.")
-    return samples._with(elevation=filled, notes=samples.notes + tuple(notes)), found
+    return samples._with(elevation=filled), replace(found, notes=tuple(notes))
 
 
 def _other(samples: Samples, raster: Raster | None) -> tuple[Samples, Covariate | None]:

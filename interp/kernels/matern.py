@@ -9,9 +9,10 @@ from scipy.special import gammaln, kv
 
 from interp.kernels.runtime import BLOCK, inlined, kernel
 
-FINE, COARSE = 6, 1  # bits: 2^bits intervals an octave. The fine table is good to 1e-10
+FINE, COARSE = 6, 1  # bits: 2^bits intervals an octave. The fine table is good to 1e-9
 _LOWEST, _HIGHEST = -56, 12  # octaves of d^2; beyond the last the correlation is 0
 _SMALLEST, _LARGEST = 2.0**_LOWEST, 2.0**_HIGHEST * (1 - 1e-15)
+_ROUNDING = 1e-26  # a smaller d^2 is a site's own place, where a rough correlation has a cusp
 
 
 def matern_table(smoothness: float, bits: int = FINE) -> np.ndarray:
@@ -41,7 +42,7 @@ def _locate(squared: float, table: np.ndarray) -> tuple[np.uint64, float]:
 def _correlation(squared: float, table: np.ndarray) -> float:
     k, t = _locate(squared, table)
     value = table[k, 0] + t * (table[k, 1] + t * (table[k, 2] + t * table[k, 3]))
-    return value if squared > 0.0 else 1.0
+    return value if squared > _ROUNDING else 1.0
 
 
 @inlined

@@ -93,7 +93,11 @@ class System:
         By restricted likelihood, reading the basis function as a generalised covariance.
         """
         if len(self.sites) > tuning.PATCH:
-            part = System(_patch(self.samples), self.basis)
+            rows = tuning.patch(self.samples)
+            if not self.variances[rows].any():  # then the middle says nothing of the errors
+                away = cdist(self.sites[[self.variances.argmax()]], self.sites)[0]
+                rows = np.argsort(away)[: tuning.PATCH]
+            part = System(_patch(self.samples, rows), self.basis)
             power = 0 if self.profile.bell else self.profile.m
             return part.smoothing * (part.size / self.size) ** power
         freedom, variance = len(self.right) - 2 * len(self.terms), self.right.var()
@@ -155,9 +159,9 @@ def _radial(profile: Profile, squared: np.ndarray) -> np.ndarray:
     return squared
 
 
-def _patch(samples: Samples) -> Samples:
-    """The middle of the network, with the slopes that lie there."""
-    part = samples._subset(tuning.patch(samples))
+def _patch(samples: Samples, rows: np.ndarray) -> Samples:
+    """A part of the network, with the slopes that lie there."""
+    part = samples._subset(rows)
     if samples.slopes and len(part) < len(samples):
         middle = part._sites.mean(axis=0)
         radius = np.linalg.norm(part._sites - middle, axis=1).max()
@@ -202,7 +206,7 @@ def fit(samples: Samples, bases: Sequence[Basis]) -> Fit:
 def _best(samples: Samples, bases: Sequence[Basis]) -> int:
     if len(bases) == 1 or len(samples) < tuning.FEWEST:
         return 0
-    part = _patch(samples)
+    part = _patch(samples, tuning.patch(samples))
     folds = singly(part)
 
     def residuals(index: float) -> np.ndarray:

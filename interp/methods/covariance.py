@@ -160,9 +160,11 @@ class Likelihood:
     def maximise(self) -> tuple[Covariance, float]:
         """The best covariance, and -2 log of its posterior density."""
         low, high, usual, _ = np.transpose(self.unknowns)
-        start = np.clip(usual + 1e-3, low, high)  # a round covariance has no angle to turn
+        if len({"anisotropy", "angle"} & set(self.given)) == 1:
+            usual = usual + 1e-3  # a round covariance has no angle to turn, nor an axis to stretch
+        start = np.clip(usual, low, high)
         if len(self.given) == len(self.unknowns):
-            return self.covariance(start), np.nan
+            return self.covariance(start), self.misfit(start)[0]
         found = minimize(
             self.misfit,
             start,

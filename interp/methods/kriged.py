@@ -80,7 +80,18 @@ class Model:
         out += self.shift
 
     def sigma(self, places: np.ndarray, out: np.ndarray) -> None:
-        out[:] = self._scale * np.sqrt(self.variance(places) + self.floor)
+        out[:] = self.scaled(self.variance(places) + self.floor, self._scale)
+
+    def scaled(self, variance: np.ndarray, factor: float | np.ndarray) -> np.ndarray:
+        """A standard error, times the factor that residuals call for.
+
+        Small residuals between the samples do not vouch for places far beyond them, so a variance
+        larger than any that they tested is not scaled down.
+        """
+        if not self._calibrated or not self.coefficients.any():
+            return factor * np.sqrt(variance)
+        untested = (variance - np.fmax.reduce(self._left_out[1]) ** 2).clip(0)
+        return np.sqrt(factor**2 * variance + np.maximum(0, 1 - factor**2) * untested)
 
     def variance(self, places: np.ndarray) -> np.ndarray:
         """Of the field's error, without what is peculiar to a reading."""
@@ -133,8 +144,13 @@ class Model:
         """A fitted covariance assumes normal errors. This corrects for real ones."""
         if not self._calibrated:
             return 1.0
-        residuals, sigmas = self.held_out(folds.singly(self.samples))
-        return calibration.scale(residuals / sigmas, FITTED)
+        if len(self.samples) <= len(self.drift.polynomial):
+            return np.nan
+        return calibration.scale(np.divide(*self._left_out), FITTED)
+
+    @cached_property
+    def _left_out(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.held_out(np.arange(len(self.samples)))
 
     def _points(self, places: np.ndarray) -> np.ndarray:
         return self.covariance.transform @ self.frame.coordinates(places)
