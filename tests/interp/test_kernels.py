@@ -8,20 +8,20 @@ import numba
 import numpy as np
 import pytest
 
-from interp import Grid, Samples
-from interp.kernels import elementary
+from interp import Grid, Kriging, Samples
+from interp.kernels import elementary, matern
 from interp.methods import METHODS
 
 random = np.random.default_rng(0)
 
 EVERY_KERNEL = """
 import interp
-from interp.kernels import confidence, multiquadric, shepard
+from interp.kernels import confidence, radial, shepard
 samples = interp.Samples([(0, 0), (1, 0)], [1, 2])
 for method in interp.Shepard(), interp.Multiquadric():
     method.fit(samples).grid(interp.Grid((0, 1, 0, 1), (2, 2)))
     method.fit(samples).predict([(0, 0)])
-for kernel in confidence.max_weight, multiquadric.multiquadric_sum, shepard.shepard_mean:
+for kernel in confidence.max_weight, shepard.shepard_mean, radial.radial_sum, radial.radial_values:
     print(sum(kernel.stats.cache_misses.values()), sum(kernel.stats.cache_hits.values()))
 """
 
@@ -59,7 +59,17 @@ def test_kernels_are_compiled_once_and_then_come_from_disk(tmp_path):
         subprocess.check_output([sys.executable, "-c", EVERY_KERNEL], env=environment, text=True)
         for _ in range(2)
     ]
-    assert runs == ["1 0\n" * 3, "0 1\n" * 3]
+    assert runs == ["1 0\n" * 4, "0 1\n" * 4]
+
+
+def test_one_compilation_of_the_matern_kernels_serves_every_space():
+    for dimensions, geographic in (2, False), (2, True), (3, False):
+        samples = Samples(random.random((6, dimensions)), random.random(6), geographic=geographic)
+        surface = Kriging().fit(samples)
+        surface.grid(Grid((0, 1) * dimensions, [2] * dimensions))
+        surface.sigma(samples.points[0])
+    for kernel in matern.correlations, matern.correlation_sum, matern.sensitivities:
+        assert len(kernel.signatures) == 1
 
 
 @pytest.mark.parametrize("method", METHODS.values())
@@ -70,4 +80,6 @@ def test_no_matrix_of_samples_by_cells(method):
     field = surface.grid(Grid((0, 1, 0, 1), (300, 300)))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert field.nbytes < peak < 4 * field.nbytes  # the matrix would be 500 times
+    # Kriging's variance takes a panel of fixed size in each of at most three threads.
+    panels = 3 * 12e6 if method.name in ("auto", "kriging") else 0
+    assert field.nbytes < peak < 4 * field.nbytes + panels  # the matrix would be 720 MB
