@@ -46,8 +46,10 @@ class Model:
         information = self.design.T @ self.design + np.diag(drift.precision)
         self.root = np.linalg.inv(np.linalg.cholesky(information))
         self._solve(samples.values)
-        # What a new reading has of its own.
-        self.floor = covariance.nugget + float(np.mean(np.nan_to_num(samples.error) ** 2))
+        # What a new reading has of its own. A few useless instruments do not speak for it.
+        errors = np.nan_to_num(samples.error)
+        errors = errors.clip(max=3 * np.quantile(errors, 0.9, method="lower"))
+        self.floor = covariance.nugget + float(np.mean(errors**2))
 
     def _solve(self, values: np.ndarray) -> None:
         drift = self.drift

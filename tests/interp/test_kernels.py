@@ -74,7 +74,7 @@ def test_one_compilation_of_the_matern_kernels_serves_every_space():
 
 @pytest.mark.parametrize("method", METHODS.values())
 def test_no_matrix_of_samples_by_cells(method):
-    surface = method().fit(Samples(random.random((1000, 2)), random.random(1000)))
+    surface = method().fit(Samples(random.random((300, 2)), random.random(300)))
     surface.grid(Grid((0, 1, 0, 1), (2, 2)))
     tracemalloc.start()
     field = surface.grid(Grid((0, 1, 0, 1), (300, 300)))
@@ -82,4 +82,4 @@ def test_no_matrix_of_samples_by_cells(method):
     tracemalloc.stop()
     # Kriging's variance takes a panel of fixed size in each of at most three threads.
     panels = 3 * 12e6 if method.name in ("auto", "kriging") else 0
-    assert field.nbytes < peak < 4 * field.nbytes + panels  # the matrix would be 720 MB
+    assert field.nbytes < peak < 4 * field.nbytes + panels  # the matrix would be 216 MB

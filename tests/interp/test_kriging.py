@@ -115,6 +115,13 @@ def test_each_samples_own_error_joins_the_diagonal():
     assert_equals_peer(surface, at, (VALUES @ weights[:50], variance), atol=1e-6)
 
 
+def test_one_useless_instrument_does_not_widen_sigma_everywhere():
+    points, at = POINTS[:, :2], AT[:, :2]
+    surface = Kriging(**GIVEN).fit(Samples(points, VALUES, error=[1e4] + [0.1] * 49))
+    without = Kriging(**GIVEN).fit(Samples(points[1:], VALUES[1:], error=0.1))
+    assert_allclose(surface.sigma(at), without.sigma(at), rtol=0.01)
+
+
 def test_a_distrusted_reading_has_less_say():
     points, values = POINTS[:, :2], VALUES + 3 * (np.arange(50) == 0)
     found = [

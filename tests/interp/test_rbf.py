@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from pyproj import Proj
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist
 
@@ -123,6 +124,15 @@ def test_equals_the_formula(basis, space):
     sites, targets = cartesian(samples.points, space), cartesian(at, space)
     expected = collocated(basis, sites, np.eye(40), samples.values, targets)
     assert_allclose(basis[0].fit(samples).predict(at), expected, atol=1e-6)
+
+
+@bases(IN_SCIPY)
+def test_a_region_of_the_sphere_equals_scipy_on_its_map(basis):
+    flat, at = network("plane"), places("plane", 300, 1)
+    projection = Proj(proj="aeqd", R=R_EARTH, lon_0=180, lat_0=65, x_0=500, y_0=500)
+    points, there = (np.column_stack(projection(*xy.T, inverse=True)) for xy in (flat.points, at))
+    surface = basis[0].fit(Samples(points, flat.values, geographic=True))
+    assert_allclose(surface.predict(there), scipy_rbf(basis, flat)(at), atol=2e-3)
 
 
 @bases(IN_SCIPY)
