@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from contextlib import suppress
 
 import numpy as np
 import panel as pn
@@ -9,13 +10,16 @@ import tornado.web
 from bokeh.settings import settings
 
 from dashboard.layers.lab import shrink
+from dashboard.layers.nowcast import Nowcast, picture
+from dashboard.layers.view import View
 from dashboard.pages.lab import LabPage
 from dashboard.pages.nowcast import NowcastPage
 from dashboard.state.nowcast import NowcastChoices
-from interp import Grid, InputError, Samples
+from interp import Grid, InputError, Samples, earth
 from interp.methods import METHODS
 
 HOST = "127.0.0.1"
+_FIRST_VIEWER = 20  # seconds for which the other kernels wait for a first map to be drawn
 
 
 class NotFound(tornado.web.RequestHandler):
@@ -36,9 +40,10 @@ def serve(opening: NowcastChoices, port: int) -> None:
     for name in "asyncio", "bokeh.server.views.ws":
         logging.getLogger(name).addFilter(_is_news)
     pn.extension("tabulator", respect_explicit_sizing=True)
+    drawn = threading.Event()
     try:
         server = pn.serve(
-            {"/": lambda: NowcastPage(opening).view(), "/lab": lambda: LabPage().view()},
+            {"/": lambda: NowcastPage(opening, drawn.set).view(), "/lab": lambda: LabPage().view()},
             address=HOST,
             port=port,
             show=False,
@@ -53,7 +58,7 @@ def serve(opening: NowcastChoices, port: int) -> None:
     application.websocket_origins.update(f"{name}:{server.port}" for name in (HOST, "localhost"))
     application.settings["default_handler_class"] = NotFound
     server.start()
-    threading.Thread(target=_warm_up, daemon=True).start()
+    threading.Thread(target=_warm_up, args=(opening, drawn), daemon=True).start()
     print(f"Nowmap is at http://{HOST}:{server.port}/ (Ctrl+C stops it)", flush=True)
     server.io_loop.start()
 
@@ -64,10 +69,18 @@ def _is_news(record: logging.LogRecord) -> bool:
     return "WebSocketClosedError" not in message and "connection was closed" not in message
 
 
-def _warm_up() -> None:
-    """Load or compile the kernels before the first viewer needs them."""
-    for method in METHODS.values():
-        method().fit(Samples([(0, 0), (1, 1)], [0, 1])).grid(Grid((0, 1, 0, 1), (2, 2)))
+def _warm_up(opening: NowcastChoices, drawn: threading.Event) -> None:
+    """Make the opening fit, and load or compile the kernels before a viewer needs them."""
+    with suppress(InputError):  # the page will tell its viewer
+        first = Nowcast.of(opening)
+        picture(first, View.fitting(first.home, 60, 40))
+    earth.relief()
+    earth.on_land(0, 0)
+    drawn.wait(_FIRST_VIEWER)  # compiling holds the GIL, and would slow that map
     cells = np.zeros((8, 8), np.float32)
     for window in cells, cells[:6, :6]:  # whole and zoomed grids differ in memory layout
         shrink(window, 4, 4)
+    points = np.random.default_rng(0).random((30, 2))  # enough for no method to fall back
+    samples = Samples(points, np.sin(4 * points).sum(axis=1))
+    for method in METHODS.values():
+        method().fit(samples).grid(Grid((0, 1, 0, 1), (2, 2)))

@@ -19,6 +19,7 @@ class Parameter:
     choices: tuple[str, ...] = ()  # empty for a number
     aliases: Mapping[str, str] = field(default_factory=dict)  # other spellings of the choices
     length: bool = False  # in the samples' unit of length
+    unit_power: int = 0  # of the variable's unit; `usual` is then in the readings' spreads
     positive: bool = False  # a number is never negative; this excludes 0 too
     whole: bool = False
     most: float = _LARGEST

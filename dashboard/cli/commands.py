@@ -141,6 +141,11 @@ def serve(arguments: Namespace) -> None:
     opening = NowcastChoices.opening(
         source, arguments.var, arguments.time, arguments.method, _settings(arguments)
     )
+    aids = arguments.terrain, arguments.background, arguments.covariate
+    if any(aids):
+        guides = Guides.read(source.observations, opening.variable, *aids)
+        opening.source = source.guided_by(guides, opening.variable)
+        _tell(opening.analyse().notes)  # a grid that does not suit is refused now, not on the page
     server.serve(opening, arguments.port)
 
 

@@ -1,20 +1,24 @@
-"""A colour scale, with confidence as its second dimension where a map shows that."""
+"""A colour scale, with transparency as its second dimension where a map fades."""
 
 import numpy as np
 from bokeh.models import ColumnDataSource, FixedTicker, NumeralTickFormatter, PlainText, Range1d
 from bokeh.plotting import figure
 
 from dashboard.figures.map import draw_mesh
-from dashboard.layers.colours import Scale
+from dashboard.layers.colours import Fade, Scale
 from dashboard.layers.columns import IMAGE, image
+
+_ROWS = (np.arange(50)[:, None] + 0.5) / 50
+_BAR = 84  # pixels, of a legend without a second dimension
 
 
 class Legend:
     def __init__(self, name: str, height: int, with_confidence: bool) -> None:
-        self._opacity = (np.arange(50)[:, None] + 0.5) / 50 if with_confidence else np.ones((1, 1))
+        self._height, self._fade = height, Fade() if with_confidence else None
         self._source = ColumnDataSource({column: [] for column in (*IMAGE, "rgba")})
-        self._shown: tuple[Scale, str] | None = None
+        self._shown: tuple[Scale, str, Fade | None] | None = None
         self._title = PlainText(" ")  # or Bokeh would take $$...$$ in a column's name for TeX
+        self._fading = PlainText("Confidence")
         self.plot = plot = figure(
             name=name,
             height=height,
@@ -34,17 +38,27 @@ class Legend:
         plot.xaxis.ticker.mantissas = [1, 2, 5]
         plot.yaxis.update(
             visible=with_confidence,
-            axis_label="Confidence",
+            axis_label=self._fading,
             ticker=FixedTicker(ticks=[0, 0.5, 1]),
             formatter=NumeralTickFormatter(format="0.0"),
         )
 
+    def fade(self, fade: Fade | None) -> None:
+        """What the second dimension is from the next `show` on; None for a map that is opaque."""
+        self._fade = fade
+
     def show(self, scale: Scale, title: str, unitless: str = "no unit") -> None:
-        if (scale, title) == self._shown:
+        if (scale, title, fade := self._fade) == self._shown:
             return
-        self._shown = scale, title
-        values = np.tile(np.linspace(scale.low, scale.high, 256), (len(self._opacity), 1))
-        rgba = scale.rgba(values, self._opacity)
-        self._source.data = image((scale.low, scale.high, 0, 1), rgba=rgba)
+        self._shown = scale, title, fade
+        opacity, ticks, meaning = _ROWS if fade else np.ones((1, 1)), {}, "Confidence"
+        if fade and fade.spread:  # the error grows downward, so that the top is always opaque
+            opacity = fade.opacity((1 - _ROWS) * fade.spread)
+            ticks = {y: f"{(1 - y) * fade.spread:g}" for y in (0, 0.5, 1)}
+            meaning = f"Error σ ({fade.unit})" if fade.unit else "Error σ"
+        values = np.tile(np.linspace(scale.low, scale.high, 256), (len(opacity), 1))
+        self._source.data = image((scale.low, scale.high, 0, 1), rgba=scale.rgba(values, opacity))
         self.plot.x_range.update(start=scale.low, end=scale.high)
-        self._title.text = f"{title} ({scale.unit or unitless})"
+        self.plot.yaxis.update(visible=bool(fade), major_label_overrides=ticks)
+        self.plot.height = self._height if fade else min(self._height, _BAR)
+        self._title.text, self._fading.text = f"{title} ({scale.unit or unitless})", meaning

@@ -10,13 +10,14 @@ from dashboard.figures.map import (
     Sources,
     blank_map,
     draw_outlines,
-    reading_formatter,
-    tooltip,
 )
+from dashboard.figures.readout import Readout
 from dashboard.figures.viewport import Viewport
 from dashboard.layers.columns import IMAGE, Columns
 from dashboard.layers.nowcast import Nowcast
 
+NEW_SITE, KEY_STATION = "#00703c", "#0b4fc4"
+_REPORTED = "#c4001d"
 _TEXT = {"anchor": "center", "text_font_size": "12px", "border_radius": 3}
 
 
@@ -24,18 +25,24 @@ class NowcastMap:
     def __init__(self, viewport: Viewport) -> None:
         self.plot = plot = blank_map("map", x_range=viewport.x, y_range=viewport.y)
         self._sources = sources = Sources()
-        self._reading = reading_formatter()
         self._geographic: bool | None = None
         viewport.follow([plot])
 
         field = plot.image_rgba(
             "rgba", *IMAGE, source=sources.add("field", *IMAGE, "rgba", "value", "confidence")
         )
+        self._readout = Readout(sources["field"], "value")
         lines = sources.add("contours", "xs", "ys", "alpha")
         plot.multi_line(
             "xs", "ys", line_color=INK, line_alpha="alpha", line_width=0.8, source=lines
         )
         draw_outlines(plot, sources)
+        for name, colour, width in ("arrows", INK, 1.3), ("station arrows", _REPORTED, 2):
+            line = {"source": sources.add(name, "xs", "ys", "alpha"), "line_alpha": "alpha"}
+            for ink, extra in (PAPER, 1.6), (colour, 0):
+                plot.multi_line(
+                    "xs", "ys", line_color=ink, line_width=width + extra, line_cap="round", **line
+                )
         plot.text(
             source=sources.add("levels", "x", "y", "text"),
             text_color=PAPER,
@@ -64,14 +71,16 @@ class NowcastMap:
             hit_dilation=2,
         )
         self._dots = stations.glyph
+        for name, colour, marker, size in (
+            ("key stations", KEY_STATION, "square", 18),
+            ("new sites", NEW_SITE, "circle", 23),
+        ):
+            source = sources.add(name, "x", "y", "text")
+            look = {"marker": marker, "size": size, "fill_color": colour, "line_width": 1.5}
+            plot.scatter("x", "y", source=source, line_color=PAPER, **look)
+            plot.text(source=source, text_color=PAPER, text_font_style="bold", **_TEXT)
         plot.add_tools(
-            HoverTool(
-                renderers=[field],
-                tooltips=tooltip({"Estimate": "@value{custom}"}),
-                formatters={"@value": self._reading},
-                attachment="below",
-                visible=False,
-            ),
+            self._readout.tool(field, attachment="below", visible=False),
             HoverTool(
                 renderers=[stations],
                 tooltips=f"<div style='{TOOLTIP}'><b>@name</b> reported @reading @time</div>",
@@ -84,7 +93,10 @@ class NowcastMap:
         if nowcast.projection.geographic != self._geographic:
             self._geographic = nowcast.projection.geographic
             label_axes(self.plot, self._geographic)
-        self._reading.args = {"decimals": nowcast.scale.decimals, "unit": nowcast.scale.unit}
+        rows = {"Estimate": "value"} | (
+            {nowcast.heading: "direction"} if nowcast.look.vector else {}
+        )
+        self._readout.show(nowcast.look, rows, nowcast.scale.decimals)
         crowded = len(picture["stations"]["x"]) > 1000  # full-sized dots would hide the field
         self._dots.update(size=1.5 if crowded else 6, line_color=None if crowded else PAPER)
         self._sources.show(picture)

@@ -1,4 +1,4 @@
-"""Colour scales, and confidence as transparency."""
+"""Colour scales, and what transparency means."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,11 @@ _PALETTES = {
     "relative_humidity": _MOISTURE,
     "precipitation_amount": _MOISTURE,
 }
-_UNITS = {"degC": "°C", "m s-1": "m/s"}
+_SPEED = palettes.Viridis256[:55:-1]  # pale enough for arrows at all but the top
+_PALETTES |= {"wind": _SPEED, "current": _SPEED}
+# Each kind of doubt has one hue, in bands, so that none can pass for an estimate or for another.
+_DOUBTS = {"sigma": palettes.Purples9[::-1][1:-1], "disagreement": palettes.BrBG11[5:-1]}
+UNITS = {"degC": "°C", "m s-1": "m/s"}
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class Scale:
     step: float  # between contours
     palette: tuple[str, ...]
     unit: str
+    label: str = "{}"  # of a contour
+    levels: tuple[float, ...] = ()  # of the contours, if not at every step
 
     @classmethod
     def of(cls, variable: Variable, low: float, high: float) -> "Scale":
@@ -58,6 +64,21 @@ class Scale:
         limit = max(1, math.ceil(largest / step)) * step
         return cls(-limit, limit, step, palettes.interp_palette(_SIGNED, 256), unit_of(variable))
 
+    @classmethod
+    def of_doubt(cls, kind: str, spread: float, unit: str) -> "Scale":
+        """From 0 to somewhat past the readings' spread, where a map has nothing left to say."""
+        step = round_up(spread / 7)
+        bands = math.ceil(1.5 * spread / step)
+        levels = tuple(step * band for band in range(1, bands))
+        return cls(0, bands * step, step, _banded(_DOUBTS[kind], bands), unit, "±{}", levels)
+
+    @property
+    def usual_threshold(self) -> float:
+        """Freezing if the scale reaches it, and otherwise a round number in the middle."""
+        if self.unit == "°C" and self.low <= 0 <= self.high:
+            return 0.0
+        return round(round((self.low + self.high) / 2 / self.step) * self.step, self.decimals)
+
     @property
     def decimals(self) -> int:
         """Enough to tell apart the readings between two contours."""
@@ -73,8 +94,28 @@ class Scale:
         return pixels.view(np.uint32)[..., 0]
 
 
+@dataclass(frozen=True)
+class Fade:
+    """What opacity means: Pang's confidence, or with a `spread` the estimated error."""
+
+    spread: float = 0.0
+    unit: str = ""
+
+    def opacity(self, sigma: np.ndarray) -> np.ndarray:
+        """The share of the readings' variance that the estimate explains."""
+        return np.nan_to_num(1 - (sigma / self.spread) ** 2).clip(0, 1)
+
+
+def _banded(palette: tuple[str, ...], bands: int) -> tuple[str, ...]:
+    colours = palettes.interp_palette(palette, bands)
+    return tuple(colours[int((i + 0.5) * bands / 256)] for i in range(256))
+
+
+CHANCE = Scale(0, 100, 10, _banded(palettes.PuRd9[::-1][1:-1], 10), "%", "{}%", (10, 50, 90))
+
+
 def unit_of(variable: Variable) -> str:
-    return _UNITS.get(variable.unit, variable.unit)
+    return UNITS.get(variable.unit, variable.unit)
 
 
 def round_up(number: float) -> float:

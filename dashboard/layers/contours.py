@@ -14,6 +14,7 @@ SHADES = 5  # steps of opacity
 LABELLED = 0.3  # the least confidence under a label
 APART = 260.0  # pixels between labels of one level
 BEYOND = 5  # levels drawn past each end of the colour scale
+SPECK = 14  # pixels across; smaller rings, such as every hill makes, only hide the colours
 MOST_LINES = 400  # at one level; any more and the field is noise at this zoom
 
 
@@ -25,11 +26,15 @@ def contours(
     labels: Columns = {"x": [], "y": [], "text": []}
     x, y = grid.axes
     tracer = contourpy.contour_generator(z=np.ma.masked_invalid(values), line_type="Separate")
+    speck = SPECK * room.view.pixel / (x[1] - x[0])
     first, last = round(scale.low / scale.step), round(scale.high / scale.step)
-    for level in np.arange(first - BEYOND, last + BEYOND + 1) * scale.step:
-        text, labelled = number(level, max(0, scale.decimals - 1)), np.empty((0, 2))
+    for level in scale.levels or np.arange(first - BEYOND, last + BEYOND + 1) * scale.step:
+        text = scale.label.format(number(level, max(0, scale.decimals - 1)))
+        labelled = np.empty((0, 2))
         by_shade: dict[int, list[np.ndarray]] = {}
         for cells in sorted(map(np.asarray, tracer.lines(level)), key=len)[::-1][:MOST_LINES]:
+            if np.ptp(cells, axis=0).max() < speck:
+                continue
             column, row = np.rint(cells).astype(int).T
             trust = confidence[row, column]
             line = cells * (x[1] - x[0], y[1] - y[0]) + (x[0], y[0])

@@ -1,36 +1,50 @@
 """Everything on the Nowcast map, for one surface and one view."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from dashboard.layers import outlines
+from dashboard.layers import arrows, doubt, outlines
 from dashboard.layers.colours import Scale
 from dashboard.layers.columns import Columns, image
 from dashboard.layers.contours import contours
 from dashboard.layers.labels import Room, number, station_labels
+from dashboard.layers.look import Look
+from dashboard.layers.plan import Plan
 from dashboard.layers.view import MERCATOR_LIMIT, Flat, Mercator, View
+from dashboard.state.choices import UNFADED
+from dashboard.state.fits import Fitted
 from dashboard.state.nowcast import NowcastChoices, Offer, Source
 from interp import Grid, InputError, Surface, analysis
 from interp.reach import network_spacing
+from interp.surface import COMPONENTS
+from interp.variables import VECTORS
 
 CELLS = 250_000  # in a picture: two or three pixels to a cell on a desk screen
 PAIRS = 1e9  # samples times cells: a large file gets a coarser picture rather than a long wait
 MOST_STATIONS = 20_000
+MOST_ARROWS = 400  # from stations; any more would hide those of the field
 
 
 @dataclass(frozen=True, eq=False)
 class Nowcast:
     source: Source
     offer: Offer
-    surface: Surface
+    fitted: Fitted
     spacing: float
+    look: Look
+    plan: Plan
 
     @classmethod
     def of(cls, choices: NowcastChoices) -> "Nowcast":
-        surface = choices.analyse()
-        return cls(choices.source, choices.offer, surface, network_spacing(surface.samples))
+        fitted, offer = choices.fitted(), choices.offer
+        surface, plan = fitted.surface, Plan()
+        if choices.sites:
+            asked = choices.sites, (choices.over if surface.samples.geographic else "") or None
+            plan = fitted.once(asked, partial(Plan.of, surface, *asked))
+        look = Look.of(choices, surface, Scale.of(offer.variable, *offer.range), offer.spread)
+        return cls(choices.source, offer, fitted, network_spacing(surface.samples), look, plan)
 
     def __post_init__(self) -> None:
         _, _, south, north = self.home
@@ -49,36 +63,66 @@ class Nowcast:
     def home(self) -> analysis.Bounds:
         return self.projection.to_map(self.offer.extent)
 
-    @cached_property
+    @property
+    def surface(self) -> Surface:
+        return self.fitted.surface
+
+    @property
     def scale(self) -> Scale:
-        return Scale.of(self.offer.variable, *self.offer.range)
+        """Of the estimate, whichever map is shown."""
+        return self.look.estimate
+
+    @property
+    def heading(self) -> str:
+        """What a vector's direction is, by the custom for that vector."""
+        vector = VECTORS.get(self.offer.variable.name)
+        return "From" if vector and vector.coming else "Toward"
 
 
 def picture(nowcast: Nowcast, view: View) -> dict[str, Columns]:
     """The data of each layer, evaluated for just this view."""
-    surface, scale, projection = nowcast.surface, nowcast.scale, nowcast.projection
-    cells = min(CELLS, PAIRS / len(surface.samples))
-    coarseness = max(1.0, np.sqrt(view.width * view.height / cells))
-    shape = max(2, round(view.height / coarseness)), max(2, round(view.width / coarseness))
-    field = surface.grid(projection.grid(view.bounds, shape))
+    surface, look, projection = nowcast.surface, nowcast.look, nowcast.projection
+    shape = doubt.within(min(CELLS, PAIRS / len(surface.samples)), view.height, view.width)
+    grid_of, on_map = partial(projection.grid, view.bounds), Grid(view.bounds, shape)
+    field = surface.grid(grid_of(shape), ["value", "confidence", *COMPONENTS * look.vector])
     confidence = field["confidence"].values
-    values = np.where(confidence > 0, field["value"].values, np.nan)
+    sigma, shown = doubt.layers(nowcast.fitted, look, field["value"].values, grid_of)
+    opacity = look.opacity(confidence, sigma)
+    value, shown = (np.where(opacity > 0, each, np.nan) for each in (field["value"].values, shown))
+    cells = {"value": value, "sigma": sigma, "confidence": confidence}
+    if look.map != "estimate":
+        cells["shown"] = shown
+    if look.vector:
+        cells["direction"] = field["direction"].values
 
-    room, stations = Room(view), _stations(nowcast, view)
-    places = np.column_stack([stations["x"], stations["y"]])
-    readings = station_labels(places, stations["value"], scale.decimals, room)
-    lines, levels = contours(Grid(view.bounds, shape), values, confidence, scale, room)
+    room, rows = Room(view), _in_view(nowcast, view)
+    points = projection.project(surface.samples.points[rows])
+    marks = nowcast.plan.marks(projection)
+    for mark in marks.values():
+        room.reserve(view.pixels(np.column_stack([mark["x"], mark["y"]])), 11)
+    # Readings on a map of errors would be taken for errors, and among arrows there is no room.
+    unlabelled = look.map in UNFADED or look.vector
+    labelled = slice(0 if unlabelled else None)
+    readings = station_labels(
+        points[labelled], surface.samples.values[rows][labelled], nowcast.scale.decimals, room
+    )
+    lines, levels = contours(on_map, shown, opacity, look.scale, room)
+
+    lattice = reported = arrows.NONE
+    if (flow := surface.samples._flow) is not None and look.map not in UNFADED:
+        top, vectors = nowcast.scale.high, field["eastward"].values + 1j * field["northward"].values
+        lattice = arrows.lattice(on_map, vectors, opacity, top, view)
+        if len(rows) <= MOST_ARROWS:
+            reported = arrows.at_stations(points, flow[rows], top, view)
     return {
-        "field": image(
-            view.bounds,
-            rgba=scale.rgba(values, confidence),
-            value=np.nan_to_num(values, nan=np.inf),
-            confidence=confidence,
-        ),
-        "stations": stations,
+        "field": image(view.bounds, rgba=look.scale.rgba(shown, opacity), **cells),
+        "stations": _stations(nowcast, rows, points),
         "readings": readings,
         "contours": lines,
         "levels": levels,
+        "arrows": lattice,
+        "station arrows": reported,
+        **marks,
     } | {
         kind: outlines.in_view(kind, view, projection)
         if isinstance(projection, Mercator)
@@ -87,17 +131,27 @@ def picture(nowcast: Nowcast, view: View) -> dict[str, Columns]:
     }
 
 
-def _stations(nowcast: Nowcast, view: View) -> Columns:
+def _in_view(nowcast: Nowcast, view: View) -> np.ndarray:
+    rows = np.flatnonzero(view.holds(nowcast.projection.project(nowcast.surface.samples.points)))
+    return rows[:: len(rows) // MOST_STATIONS + 1]
+
+
+def _stations(nowcast: Nowcast, rows: np.ndarray, points: np.ndarray) -> Columns:
     samples, scale = nowcast.surface.samples, nowcast.scale
-    points = nowcast.projection.project(samples.points)
-    shown = np.flatnonzero(view.holds(points))
-    shown = shown[:: len(shown) // MOST_STATIONS + 1]
-    reports = analysis.reports(samples).iloc[shown]
+    reports = analysis.reports(samples).iloc[rows]
+    readings = [f"{number(value, scale.decimals)} {scale.unit}" for value in reports.value]
+    if samples._flow is not None:
+        flow = samples._flow[rows] * (-1 if nowcast.heading == "From" else 1)
+        bearings = np.degrees(np.arctan2(*flow.T)).round() % 360
+        readings = [
+            f"{text} {nowcast.heading.lower()} {bearing or 360:03.0f}°" if speed else "calm"
+            for text, bearing, speed in zip(readings, bearings, reports.value, strict=True)
+        ]
     return {
-        "x": points[shown, 0],
-        "y": points[shown, 1],
-        "value": samples.values[shown],
+        "x": points[:, 0],
+        "y": points[:, 1],
+        "value": samples.values[rows],
         "name": [name or "Station" for name in reports.station],
-        "reading": [f"{number(value, scale.decimals)} {scale.unit}" for value in reports.value],
+        "reading": readings,
         "time": reports.time.dt.strftime("at %H:%M UTC").fillna("").tolist(),
     }

@@ -57,7 +57,10 @@ class MapPage(ABC, Generic[Chosen, Result]):
         """Where the viewer has zoomed to, in the coordinates of the URL."""
 
     def worker(self) -> Worker:
-        return Worker(pn.state.curdoc, self.fail)
+        return Worker(pn.state.curdoc, self.fail, self.stirred)
+
+    def stirred(self) -> None:
+        """A worker has started or finished."""
 
     def fail(self, message: str) -> None:
         kept = "" if self.result is None else " The map below is the last good one."

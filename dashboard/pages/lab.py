@@ -15,7 +15,8 @@ from dashboard.layers.columns import Columns
 from dashboard.layers.lab import Experiment
 from dashboard.layers.view import View
 from dashboard.pages.base import MapPage
-from dashboard.pages.controls import MethodControls, select, typed
+from dashboard.pages.controls import select, typed
+from dashboard.pages.methods import MethodControls
 from dashboard.pages.samples import SampleEditor
 from dashboard.pages.shell import MUTED, heading, shell, small_print, text
 from dashboard.pages.transect import TransectPanel

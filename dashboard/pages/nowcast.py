@@ -1,6 +1,7 @@
 """The Nowcast page: observations as a map that fades where it should not be believed."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from html import escape
 from typing import Any
@@ -15,32 +16,32 @@ from dashboard.layers.columns import Columns
 from dashboard.layers.nowcast import Nowcast, picture
 from dashboard.layers.view import View
 from dashboard.pages.base import MapPage
-from dashboard.pages.controls import WIDE, MethodControls
-from dashboard.pages.shell import MUTED, heading, shell, small_print, text
+from dashboard.pages.controls import WIDE, LookControls, select
+from dashboard.pages.methods import MethodControls
+from dashboard.pages.shell import MUTED, Busy, heading, shell, text
+from dashboard.pages.sidenotes import sidenotes
 from dashboard.state.nowcast import NowcastChoices, Source
-from interp import analysis, formats
+from interp import formats
 from interp.errors import counted
 from interp.schedule import iso
 
-_HOW_TO_READ = (
-    "Colour is the estimate. Where the grid shows through, no station is near enough to vouch "
-    "for it. Confidence measures that nearness: it is not an error bar, and knows nothing of "
-    "mountains, coasts or faulty sensors."
-)
-_FAULTS = (
-    "The replay keeps its real faults: the deep low south of San Francisco is one bad station "
-    "(NUQ), and so is the frost at Sacramento at 11Z (SAC)."
-)
+_SITES = {"None": 0, "1 site": 1, "3 sites": 3, "5 sites": 5, "10 sites": 10}
+_GROUNDS = {"As stations": "", "Land": "land", "Sea": "sea", "Both": "both"}
 
 
 class NowcastPage(MapPage[NowcastChoices, Nowcast]):
-    def __init__(self, opening: NowcastChoices) -> None:
+    """Every choice starts an analysis, but one that needs no new fit finds the last one again."""
+
+    def __init__(self, opening: NowcastChoices, drawn: Callable[[], None] = lambda: None) -> None:
         super().__init__(opening.copy())
-        self._opening = opening
+        self._opening, self._drawn = opening, drawn
+        self._busy = Busy()
         self._reader = self.worker()
         self._map = NowcastMap(self.viewport)
         self._legend = Legend("legend", 210, with_confidence=True)
         self._methods = MethodControls(self.choices)
+        self._looks = LookControls("Map", self.choices, self.fail)
+        self._over = select("Over", _GROUNDS, self.choices, "over")
         self._title = text("<div style='font-size:26px'>Loading…</div>", min_height=40)
         self._details = text()
 
@@ -64,7 +65,7 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
             **WIDE,
         )
         self._back = pmui.Button(label="Close the upload", variant="text", visible=False, **WIDE)
-        self._offering = False
+        self._offering = self._over.visible = False
         self._offer()
         self._variable.param.watch(self._variable_picked, "value")
         self._player.param.watch(self._time_picked, "value")
@@ -77,14 +78,22 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
             self._variable,
             self._upload,
             self._back,
+            heading("Show"),
+            *self._looks.objects,
+            pn.Row(
+                select("Where next", _SITES, self.choices, "sites"),
+                self._over,
+                sizing_mode="stretch_width",
+            ),
             heading("Analysis"),
             self._methods.panel,
         ]
         chart = pn.Column(
             pn.pane.Bokeh(self._map.plot, sizing_mode="stretch_both", min_height=320),
             self._timeline,
+            self._busy.pane,
             sizing_mode="stretch_both",
-            styles={"min-height": "0"},
+            styles={"min-height": "0", "position": "relative"},
         )
         key = pn.Column(
             pn.pane.Bokeh(self._legend.plot, sizing_mode="stretch_width"),
@@ -105,6 +114,8 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
         if self.result is None or self.result.source is not result.source:
             asked = self.choices.view if self.result is None else None
             self.viewport.go(result.home, asked and result.projection.to_map(asked))
+        self._over.visible = bool(result.plan.about) and result.projection.geographic
+        self._looks.show(result.look)
         self._methods.show(
             result.surface, result.spacing, "km" if result.projection.geographic else "x, y unit"
         )
@@ -113,20 +124,19 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
         return picture(result, view)
 
     def show(self, result: Nowcast, picture: dict[str, Columns]) -> None:
-        scale, surface = result.scale, result.surface
+        look = result.look
         self._map.show(result, picture)
-        self._legend.show(scale, result.offer.variable.label, "unit not given")
+        self._legend.fade(look.fade)
+        quantity = result.offer.variable.label if look.map == "estimate" else look.quantity
+        self._legend.show(look.scale, quantity, "unit not given")
         self._title.object = _title(result)
-        contours = f"Contours every {scale.step:g} {scale.unit}".strip()
-        self._details.object = small_print(
-            [
-                _HOW_TO_READ,
-                f"{contours}. Values past the ends of the scale take its end colours.",
-                analysis.summary(surface),
-                *surface.notes,
-                *([_FAULTS] if result.source.is_replay else result.source.observations.notes),
-            ]
-        )
+        self._details.object = sidenotes(result)
+        self._drawn()
+
+    def stirred(self) -> None:
+        # One text for all stages, since a new one would start to fade in again.
+        working = any(worker.busy for worker in (self._reader, self.analyst, self.painter))
+        self._busy.show("Working on the next map…" * working)
 
     def chosen_view(self, result: Nowcast) -> tuple[float, ...] | None:
         zoomed = self.viewport.zoomed
@@ -160,7 +170,7 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
             self._upload.clear()  # frees the bytes, and lets the same file be sent again
 
     def _open(self, opening: NowcastChoices) -> None:
-        names = ("source", "variable", "time", "upload", "method", "settings")
+        names = ("source", "variable", "time", "upload", "method", "settings", "threshold")
         self.choices.param.update({name: getattr(opening, name) for name in names})
         self._player.pause()
         self._offer()
@@ -190,11 +200,11 @@ def _time_marks(times: list[pd.Timestamp]) -> str:
 
 
 def _title(nowcast: Nowcast) -> str:
-    samples, unit = nowcast.surface.samples, nowcast.scale.unit
+    samples = nowcast.surface.samples
     time, replay = samples._origin.time, nowcast.source.is_replay
     when = "no time given" if time is None else f"{time:%a} {time.day} {time:%b %Y, %H:%M} UTC"
     where = "California" if replay else nowcast.source.observations.source
-    what = nowcast.offer.variable.label + (f" ({unit})" if unit else "")
+    what = nowcast.look.title(nowcast.offer.variable.label)
     badge = "padding:3px 10px;border-radius:4px;font-size:14px;font-weight:700;letter-spacing:.06em"
     return (
         "<div id='title' style='display:flex;flex-wrap:wrap;align-items:center;gap:0 16px'>"

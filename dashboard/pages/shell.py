@@ -15,12 +15,19 @@ from dashboard.state.choices import Choices
 
 PAGES = {"Nowcast": "./", "Lab": "./lab"}
 MUTED = "var(--mui-palette-text-secondary)"
+HEADING = f"font-size:12px;font-weight:700;letter-spacing:.08em;color:{MUTED}"
 
 _THEME = {
     "light": {"chart_style": "standard", "palette": {"primary": {"main": "#17436b"}}},
     "dark": {"chart_style": "standard", "palette": {"primary": {"main": "#6cb2ef"}}},
 }
 _ACCENTS = {"error": "#d32f2f", "warning": "#ed8c02"}
+
+_BUSY = """
+@keyframes appear { from { opacity: 0 } }
+[role=status] { animation: appear .2s .6s backwards; padding: 5px 12px; border-radius: 4px;
+  background: #17436b; color: #fff; font-size: 15px; white-space: nowrap }
+"""
 
 # Plain DOM, since nothing that needs the server works once it is gone.
 _DISCONNECTED = """
@@ -47,8 +54,7 @@ def text(html: str = "", **options: Any) -> pn.pane.HTML:
 
 
 def heading(title: str) -> pn.pane.HTML:
-    style = f"font-size:12px;font-weight:700;letter-spacing:.08em;color:{MUTED}"
-    return text(f"<div style='{style}'>{title.upper()}</div>", margin=(14, 10, 0, 10))
+    return text(f"<div style='{HEADING}'>{title.upper()}</div>", margin=(14, 10, 0, 10))
 
 
 def small_print(lines: Sequence[str]) -> str:
@@ -69,6 +75,17 @@ class Notice:
         )
         html = f"<div role='alert' style='{style};overflow-wrap:anywhere'>{escape(message)}</div>"
         self.pane.param.update(object=html if message else "", visible=bool(message))
+
+
+class Busy:
+    """A sign over the top of its parent. It fades in late, so that quick work shows nothing."""
+
+    def __init__(self) -> None:
+        place = {"position": "absolute", "top": "14px", "left": "84px", "z-index": "5"}
+        self.pane = text(sizing_mode=None, margin=0, styles=place, stylesheets=[_BUSY])
+
+    def show(self, doing: str) -> None:
+        self.pane.object = doing and f"<div role='status'>{escape(doing)}</div>"
 
 
 def shell(name: str, choices: Choices, sidebar: Sequence[Any], main: Any) -> pmui.Page:

@@ -39,11 +39,21 @@ class Worker:
     slow machine. Apart from the job itself and `post`, everything here runs on the event loop.
     """
 
-    def __init__(self, document: Document, failed: Callable[[str], None]) -> None:
-        self._document, self._failed = document, failed
+    def __init__(
+        self,
+        document: Document,
+        failed: Callable[[str], None],
+        stirred: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`stirred` is called whenever `busy` may have changed."""
+        self._document, self._failed, self._stirred = document, failed, stirred
         self._waiting: tuple[Callable[[], Any], Callable[[Any], None]] | None = None
         self._running = self._closed = False
         document.on_session_destroyed(lambda context: setattr(self, "_closed", True))
+
+    @property
+    def busy(self) -> bool:
+        return self._running
 
     @property
     def superseded(self) -> bool:
@@ -61,6 +71,7 @@ class Worker:
         if self._waiting and not self._running:
             (job, done), self._waiting, self._running = self._waiting, None, True
             threading.Thread(target=self._run, args=(job, done), daemon=True).start()
+        self._stirred()
 
     def _run(self, job: Callable[[], Result], done: Callable[[Result], None]) -> None:
         outcome: Callable[[], None] | None

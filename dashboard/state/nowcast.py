@@ -1,29 +1,36 @@
 """What the Nowcast page shows: which observations, and which part of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import param
 
-from dashboard.state.choices import Choices
-from interp import InputError, Observations, Surface, analysis, embedded
+from dashboard.state.choices import MapChoices
+from dashboard.state.fits import Fits, Fitted
+from interp import InputError, Observations, Surface, analysis, embedded, siting
+from interp.guides import Guides
 from interp.methods import DEFAULT, method_from
+from interp.observations import Series
 from interp.schedule import HALF_HOUR, iso, utc
-from interp.variables import KNOWN, Variable
+from interp.variables import KNOWN, VECTORS, Variable
+
+_COMPONENTS = {name for vector in VECTORS.values() for name in vector.components}
+_TIMES = 9  # at which the readings' spread is measured
 
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """One variable of a source. Its range and extent span all times, so the map holds still."""
+    """One variable of a source. Its measures span all times, so that the map holds still."""
 
     variable: Variable
     times: list[pd.Timestamp]
     range: tuple[float, float]
     extent: analysis.Bounds
+    spread: float  # the usual standard deviation among the readings of one time
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,25 +38,38 @@ class Source:
     observations: Observations
     offers: dict[str, Offer]
     is_replay: bool = False
+    guides: Guides = field(default_factory=Guides)
+    guided: str = ""  # the variable that the background and the covariate belong to
+    fits: Fits = field(default_factory=Fits, init=False)
 
     @classmethod
     def of(cls, observations: Observations, is_replay: bool = False) -> "Source":
         axes = ["lon", "lat"] if observations.geographic else ["x", "y"]
         extent = analysis.extent(observations.table[axes].to_numpy(), observations.geographic)
         offers = {}
-        for name in observations.variables:
+        for name in sorted(observations.variables, key=_COMPONENTS.__contains__):
             series = observations._find(name)
             values = series.rows.value[series.rows.value.between(*series.variable.plausible)]
-            if not series.variable.is_direction and (name in KNOWN or not is_replay):
+            wanted = name in (KNOWN.keys() | VECTORS) - _COMPONENTS or not is_replay
+            if wanted and not series.variable.is_direction:
                 # The extremes of a large file are often faults, and would flatten the colours.
                 low = np.quantile(values, 0.005, method="lower")
                 high = np.quantile(values, 0.995, method="higher")
                 if low == high:  # such as one wet gauge among hundreds
                     low, high = values.min(), values.max()
-                offers[name] = Offer(series.variable, observations.times(name), (low, high), extent)
+                times = observations.times(name)
+                spread = _spread(series, times, low, high)
+                low = 0 if name in VECTORS else low
+                offers[name] = Offer(series.variable, times, (low, high), extent, spread)
         if not offers:
             observations.samples(observations.variables[0])  # raises, saying why not
         return cls(observations, offers, is_replay)
+
+    def guided_by(self, guides: Guides, variable: str) -> "Source":
+        return replace(self, guides=guides, guided=variable)
+
+    def guides_for(self, variable: str) -> Guides:
+        return self.guides if variable == self.guided else Guides(self.guides.terrain)
 
     @staticmethod
     @cache
@@ -57,11 +77,25 @@ class Source:
         return Source.of(embedded.california(), is_replay=True)
 
 
-class NowcastChoices(Choices):
+def _spread(series: Series, times: list[pd.Timestamp], low: float, high: float) -> float:
+    """Of each component, for a vector. Readings beyond `low` and `high` are left out."""
+    columns = ["eastward", "northward"] if "eastward" in series.rows else ["value"]
+
+    def among(rows: pd.DataFrame) -> float:
+        return float(rows.loc[rows.value.between(low, high), columns].var().mean() ** 0.5)
+
+    spreads = [among(series._at(time)[0]) for time in times[:: len(times) // _TIMES + 1]]
+    varied = [spread for spread in spreads if spread > 0] or [among(series.rows)]
+    return float(np.nan_to_num(np.median(varied)))
+
+
+class NowcastChoices(MapChoices):
     source = param.Parameter(precedence=-1)
     variable = param.String()
     time = param.String(doc="In ISO 8601; empty if the source has no times")
     upload = param.String(doc="The name of this viewer's own file, if that is the source")
+    sites = param.Selector(default=0, objects=[0, 1, 3, 5, 10], doc="New sensors to find sites for")
+    over = param.Selector(default="", objects=["", *siting.GROUNDS])
 
     @classmethod
     def opening(
@@ -95,17 +129,21 @@ class NowcastChoices(Choices):
     def choose_variable(self, name: str) -> None:
         """Change the variable, moving to the nearest time at which it was reported."""
         with param.parameterized.batch_call_watchers(self):
+            if name != self.variable:  # numbers in one variable's unit mean nothing in another's
+                self.threshold = None
+                self.settings = self.settings_without(lambda parameter: parameter.unit_power)
             self.variable = name
             self.time = iso(self.offer.times[self.step()]) if self.offer.times else ""
 
     def analyse(self) -> Surface:
-        return analysis.analyse(
-            self.source.observations,
-            self.variable,
-            self.time or None,
-            self.method,
-            self.method_settings(),
-        )
+        return self.fitted().surface
+
+    def fitted(self) -> Fitted:
+        source, settings = self.source, self.method_settings()
+        guides, asked = source.guides_for(self.variable), (self.variable, self.time or None)
+        fit = partial(analysis.analyse, source.observations, *asked, self.method, settings, guides)
+        key = *asked, self.method, frozenset(settings.items())
+        return source.fits.get(key, Fitted(fit, guides.grids))
 
     def load(self, query: Mapping[str, str]) -> list[str]:
         if name := query.get("upload"):  # the rest of the address is about that file

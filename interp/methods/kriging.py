@@ -42,12 +42,17 @@ class Kriging(Method):
         usual=5,
     )
     sill: float | None = number(
-        "Sill", "The variance of the field, less the nugget, in its unit squared.", positive=True
+        "Sill",
+        "The variance of the field, less the nugget, in its unit squared.",
+        positive=True,
+        unit_power=2,
+        usual=3,
     )
     nugget: float | None = number(
         "Nugget",
         "The variance of what is peculiar to each site, beyond its own error. "
         "With 0 the surface passes through the samples.",
+        unit_power=2,
     )
     anisotropy: float | None = number(
         "Anisotropy",

@@ -72,7 +72,7 @@ class RBF(Method):
         "The standard error of samples that have none of their own, in the variable's unit. "
         "The surface may miss each sample by about its error. 0 passes through them.",
         default=0.0,
-        usual=2,
+        unit_power=1,
     )
 
     def __post_init__(self) -> None:

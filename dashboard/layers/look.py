@@ -1,0 +1,127 @@
+"""Which quantity a map shows and what its transparency means: colours, opacity and words."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dashboard.layers import colours
+from dashboard.layers.colours import Fade, Scale
+from dashboard.layers.labels import number
+from dashboard.state.choices import CHANCES, UNFADED, MapChoices
+from interp import Samples, Surface
+from interp.variables import Variable
+
+_NO_ERROR = "One reading, or equal ones, say nothing of the error"
+
+
+@dataclass(frozen=True)
+class Look:
+    map: str
+    fade: Fade | None  # None for a map of doubt, which must not vanish where it is largest
+    threshold: float
+    variable: Variable
+    estimate: Scale
+    spread: float  # sets the scales of doubt
+    knows_error: bool
+    vector: bool
+
+    @classmethod
+    def of(
+        cls, choices: MapChoices, surface: Surface, estimate: Scale, usual: float = 0.0
+    ) -> "Look":
+        """`usual` is the readings' spread over all times, if there are several."""
+        seen = [part.samples for part in surface._estimator.parts]
+        knows_error = any(np.ptp(each.values) or (each.slopes and len(each) > 1) for each in seen)
+        now, fade = spread_of(surface.samples), Fade()
+        if choices.fade == "error" and knows_error and now:
+            fade = Fade(float(f"{now:.2g}"), estimate.unit)
+        return cls(
+            choices.map,
+            None if choices.map in UNFADED else fade,
+            estimate.usual_threshold if choices.threshold is None else choices.threshold,
+            surface.samples._origin.variable,
+            estimate,
+            usual or now or estimate.step,
+            knows_error,
+            len(seen) > 1,
+        )
+
+    @cached_property
+    def scale(self) -> Scale:
+        if self.map in CHANCES:
+            return colours.CHANCE
+        if self.map in UNFADED:
+            return Scale.of_doubt(self.map, self.spread, self.estimate.unit)
+        return self.estimate
+
+    @property
+    def draws_sigma(self) -> bool:
+        """Whether sigma decides any pixel, or is only for the tooltip."""
+        return self.map in ("sigma", *CHANCES) or bool(self.fade and self.fade.spread)
+
+    @property
+    def quantity(self) -> str:
+        """What the colours are, in a few words."""
+        if self.map in CHANCES:
+            level = f"{self.threshold:zg}".replace("-", "−")
+            return f"Probability {self.map} {level} {self.estimate.unit}".strip()
+        return {"sigma": "Standard error", "disagreement": "Disagreement"}.get(self.map, "Estimate")
+
+    def title(self, name: str) -> str:
+        """Of a map of the named variable."""
+        unit = f" ({self.scale.unit})" if self.scale.unit else ""
+        if self.map == "estimate":
+            return name + unit
+        return (
+            f"{name}: {self.quantity[0].lower()}{self.quantity[1:]}{unit * (self.map in UNFADED)}"
+        )
+
+    def opacity(self, confidence: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+        if self.fade is None:
+            return np.ones_like(confidence)
+        return self.fade.opacity(sigma) if self.fade.spread else confidence
+
+    def explanation(self) -> list[str]:
+        """How to read the colours, and then the transparency."""
+        if not self.knows_error and self.map in ("sigma", *CHANCES):
+            return [f"{_NO_ERROR}, so this map is empty."]
+        of = "each component of a new reading" if self.vector else "a new reading"
+        colour = {
+            "estimate": f"Colour is the {'estimated speed' if self.vector else 'estimate'}.",
+            "sigma": f"Colour is the standard error σ of {of}. Nine in ten should lie within "
+            "1.64 σ of the estimate.",
+            "disagreement": "Colour is how far methods of different families differ. Where it is "
+            "dark, the stations do not settle the map; where it is pale, all may still be wrong.",
+        }.get(self.map, f"Colour is the chance that a new reading lies {self.map} the threshold.")
+        if self.fade is None:
+            return [colour, "This map is never faded, since it matters most far from the readings."]
+        if self.fade.spread:
+            spread = f"{self.fade.spread:g} {self.fade.unit}".strip()
+            return [
+                colour,
+                f"It fades as the estimated error σ grows. It is clear where σ reaches {spread}, "
+                "the spread of these readings: there, guessing their mean would do as well.",
+            ]
+        fallback = "" if self.knows_error else f" {_NO_ERROR}, so the map cannot fade by that."
+        return [
+            colour,
+            "It fades with distance from the readings: where the grid shows through, none is near "
+            f"enough to vouch for it. This confidence is nearness, not an error bar.{fallback}",
+        ]
+
+    def scale_note(self) -> str:
+        scale = self.scale
+        if self.map in CHANCES:
+            *first, last = (scale.label.format(number(level, 0)) for level in scale.levels)
+            return f"Contours at {', '.join(first)} and {last}."
+        every = f"Contours every {scale.step:g} {scale.unit}".strip()
+        if self.map in UNFADED:
+            return f"{every}. The darkest band holds all that is larger, too."
+        return f"{every}. Values past the ends of the scale take its end colours."
+
+
+def spread_of(samples: Samples) -> float:
+    """The readings' standard deviation; of each component, for vectors."""
+    readings = samples.values if samples._flow is None else samples._flow
+    return float(np.sqrt(np.var(readings, axis=0).mean()))

@@ -1,0 +1,111 @@
+"""The words beside the Nowcast map."""
+
+import re
+from collections.abc import Iterable
+from html import escape
+
+import pandas as pd
+
+from dashboard.figures.nowcast import KEY_STATION, NEW_SITE
+from dashboard.layers import doubt
+from dashboard.layers.colours import UNITS
+from dashboard.layers.nowcast import Nowcast
+from dashboard.layers.plan import Plan
+from dashboard.pages.shell import HEADING, small_print
+from interp import analysis
+from interp.errors import counted
+
+_ARROWS = (
+    "Arrows point with the flow, and are longer where it is faster. Red ones start from the "
+    "stations, and are what those reported."
+)
+_TERRAIN = "The estimate follows the terrain, so its fine detail comes from the relief."
+_FAULTS = {
+    "air_pressure_at_mean_sea_level": "The replay keeps its real faults: NUQ, south of San "
+    "Francisco, reads far too low. Auto may give it less weight; other methods draw a false low.",
+    "air_temperature": "The replay keeps its real faults, such as the frost at Sacramento (SAC) "
+    "at 11Z. Auto may give such a reading less weight; other methods believe it.",
+}
+_BODY = "margin:0 0 6px;font-size:13px;line-height:1.4;overflow-wrap:anywhere"
+
+
+def sidenotes(nowcast: Nowcast) -> str:
+    surface, look, source = nowcast.surface, nowcast.look, nowcast.source
+    reading = look.explanation()
+    if look.map == "disagreement":  # the picture has already called the jury
+        reading.insert(1, nowcast.fitted.jury.describe())
+    elif look.map == "estimate":
+        reading += [_ARROWS] * look.vector + [_TERRAIN] * (surface.method.drift == "elevation")
+    if look.draws_sigma and doubt.sigma_cells(surface, drawn=True) < doubt.MOST:
+        reading.append("With so many stations, σ is drawn from a coarse grid. Zoom in for detail.")
+    notes = [_readable(note) for note in surface.notes]
+    chosen = [note for note in notes if "Auto chose" in note]
+    fault = _FAULTS.get(look.variable.name)
+    about_data = source.observations.notes if not source.is_replay else [fault] if fault else []
+    sections = {
+        "Where next": _plan(nowcast.plan),
+        "How to read it": small_print([" ".join(reading), look.scale_note()]),
+        "How it was made": "".join(map(_choice, chosen))
+        + small_print(
+            [
+                analysis.summary(surface),
+                *(note for note in notes if note not in chosen),
+                *about_data,
+            ]
+        ),
+    }
+    html = "".join(
+        f"<div style='{HEADING};margin:8px 0 4px'>{title.upper()}</div>{body}"
+        for title, body in sections.items()
+        if body
+    )
+    return f"<div id='sidenotes'>{html}</div>"
+
+
+def _readable(note: str) -> str:
+    for unit, shown in UNITS.items():
+        note = note.replace(f" {unit}", f" {shown}")
+    return note
+
+
+def _choice(note: str) -> str:
+    """What Auto chose, and in smaller print why."""
+    what, *why = re.split(r"(?<=\.) ", note, maxsplit=1)
+    return f"<p style='{_BODY};font-weight:500'>{escape(what)}</p>{small_print(why)}"
+
+
+def _plan(plan: Plan) -> str:
+    if plan.sites.empty:
+        return plan.about and f"<p id='plan' style='{_BODY}'>{escape(plan.about)}</p>"
+    sites = ((row.mark, _place(row), f"{row.cut:.1%}") for _, row in plan.sites.iterrows())
+    stations = (
+        (row.mark, row.get("station") or _place(row), f"{row.rise:.1%}")
+        for _, row in plan.stations.iterrows()
+    )
+    count, cut = counted(len(plan.sites), "new sensor"), plan.sites.cut.iloc[-1]
+    return (
+        f"<div id='plan'><p style='{_BODY};font-weight:500'>{count} would cut the error by "
+        f"{cut:.1%}.</p>{_table('Best sites', 'cut so far', sites, NEW_SITE)}"
+        f"{_table('Key stations', 'rise if lost', stations, KEY_STATION)}"
+        f"{small_print([plan.about])}</div>"
+    )
+
+
+def _table(what: str, measure: str, rows: Iterable[tuple[str, str, str]], colour: str) -> str:
+    badge = f"display:inline-block;width:20px;text-align:center;color:#fff;background:{colour}"
+    body = "".join(
+        f"<tr><td><b style='{badge};border-radius:4px'>{mark}</b> {escape(name)}</td>"
+        f"<td align='right'>{share}</td></tr>"
+        for mark, name, share in rows
+    )
+    return (
+        f"<table style='{_BODY};width:100%;border-spacing:0 1px;color:inherit'><tr>"
+        f"<th align='left'>{what}</th><th align='right'>{measure}</th></tr>{body}</table>"
+    )
+
+
+def _place(row: pd.Series) -> str:
+    if "lon" not in row:
+        return f"{row.x:.6g}, {row.y:.6g}"
+    north, east = "NS"[int(row.lat < 0)], "EW"[int(row.lon < 0)]
+    return f"{abs(row.lat):.2f}°{north} {abs(row.lon):.2f}°{east}"
