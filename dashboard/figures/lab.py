@@ -7,8 +7,6 @@ from bokeh.models import (
     BasicTickFormatter,
     ColumnDataSource,
     CrosshairTool,
-    CustomJSHover,
-    HoverTool,
     LinearColorMapper,
     PanTool,
     PointDrawTool,
@@ -21,11 +19,12 @@ from dashboard.figures.map import (
     Sources,
     blank_map,
     draw_outlines,
-    tooltip,
 )
+from dashboard.figures.readout import Readout
 from dashboard.figures.viewport import Viewport
 from dashboard.layers.columns import IMAGE, Columns
 from dashboard.layers.lab import Experiment
+from dashboard.layers.look import Look
 
 _VALUES = ("target", "guess", "difference")
 _TITLES = {
@@ -37,14 +36,6 @@ _TITLES = {
 _NEW_SAMPLE = {"id": math.nan, "W": 1, "R": math.nan}
 _SELECTED = "#ff2fb3"  # in none of the colour scales
 _OUTSIDE = "#a39e93"  # plain, where a place without confidence shows the grid
-
-# Bokeh prints NaN without asking a formatter, so the tooltip names x, and this looks the cell up.
-_READING = """
-const cell = (name) => field.data[name][0][special_vars.image_index.flat_index]
-if (cell("outside")) return "outside the field"
-if (!isFinite(cell(format))) return "no estimate"
-return `${cell(format).toFixed(decimals)} ${unit}`
-"""
 
 
 class LabMaps:
@@ -58,7 +49,7 @@ class LabMaps:
         self._colours, self._error_colours = (
             LinearColorMapper(palette=[INK], nan_color=(0, 0, 0, 0)) for _ in range(2)
         )
-        self._reading = CustomJSHover(code=_READING)
+        self._readout = Readout(self._sources["field"], "guess")
         hairs = [Span(dimension=side, line_color=_SELECTED) for side in ("width", "height")]
         self._sources.add("slopes", "x", "y")
         self._viewport = viewport
@@ -66,15 +57,14 @@ class LabMaps:
         self.plots = [self._map(name, viewport, hairs, samples, line) for name in _TITLES]
         viewport.follow(self.plots)
 
-    def show(self, shown: Experiment, picture: dict[str, Columns]) -> None:
+    def show(self, shown: Experiment, look: Look, picture: dict[str, Columns]) -> None:
         for mapper, scale in (self._colours, shown.scale), (self._error_colours, shown.error_scale):
             mapper.update(low=scale.low, high=scale.high, palette=scale.palette)
         decimals = min(6, max(shown.scale.decimals, shown.error_scale.decimals) + 1)
-        self._reading.args = {
-            "field": self._sources["field"],
-            "decimals": decimals,
-            "unit": shown.scale.unit,
-        }
+        self._readout.show(look, {name.capitalize(): name for name in _VALUES}, decimals)
+        faded = f", faded by {'error' if look.fade.spread else 'confidence'}" if look.fade else ""
+        title = f"Guess{faded}" if look.map == "estimate" else look.quantity
+        self.plots[-1].title.text = title
         self._size_dots(int(self._viewport.view.holds(shown.table[["x", "y"]].to_numpy()).sum()))
         for plot in self.plots:
             plot.xaxis.axis_label, plot.yaxis.axis_label = (
@@ -119,6 +109,7 @@ class LabMaps:
             y_axis_label="y",
             toolbar_location=None,
         )
+        plot.title.align = "center"  # or a long one runs off a small map
         plot.axis.formatter = BasicTickFormatter(use_scientific=False)
         plot.xaxis.ticker.desired_num_ticks = 4  # six digits each must fit
         source = self._sources["field"]
@@ -156,11 +147,7 @@ class LabMaps:
         plot.text(text="letter", text_color=PAPER, text_font_size="11px", anchor="center", **steady)
         plot.add_tools(
             CrosshairTool(overlay=(hairs[0], hairs[1])),
-            HoverTool(
-                renderers=[field],
-                tooltips=tooltip({value.capitalize(): f"$x{{{value}}}" for value in _VALUES}),
-                formatters={"$x": self._reading},
-            ),
+            self._readout.tool(field),
             # New points go to the first renderer; those of both can be dragged.
             PointDrawTool(renderers=[dots, ends], default_overrides=_NEW_SAMPLE),
         )

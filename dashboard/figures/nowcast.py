@@ -37,9 +37,9 @@ class NowcastMap:
             "xs", "ys", line_color=INK, line_alpha="alpha", line_width=0.8, source=lines
         )
         draw_outlines(plot, sources)
-        for name, colour, width in ("arrows", INK, 1.3), ("station arrows", _REPORTED, 2):
+        for name, colour, width in ("arrows", INK, 1.7), ("station arrows", _REPORTED, 2):
             line = {"source": sources.add(name, "xs", "ys", "alpha"), "line_alpha": "alpha"}
-            for ink, extra in (PAPER, 1.6), (colour, 0):
+            for ink, extra in (PAPER, 1.3), (colour, 0):
                 plot.multi_line(
                     "xs", "ys", line_color=ink, line_width=width + extra, line_cap="round", **line
                 )

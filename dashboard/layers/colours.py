@@ -65,10 +65,10 @@ class Scale:
         return cls(-limit, limit, step, palettes.interp_palette(_SIGNED, 256), unit_of(variable))
 
     @classmethod
-    def of_doubt(cls, kind: str, spread: float, unit: str) -> "Scale":
-        """From 0 to somewhat past the readings' spread, where a map has nothing left to say."""
-        step = round_up(spread / 7)
-        bands = math.ceil(1.5 * spread / step)
+    def of_doubt(cls, kind: str, high: float, unit: str) -> "Scale":
+        """For sigma or disagreement: in bands from 0, with a contour between each two."""
+        step = round_up(high / 11)
+        bands = math.ceil(high / step)
         levels = tuple(step * band for band in range(1, bands))
         return cls(0, bands * step, step, _banded(_DOUBTS[kind], bands), unit, "±{}", levels)
 

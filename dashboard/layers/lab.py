@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import datashader
 import numpy as np
@@ -11,14 +11,16 @@ import pandas as pd
 import xarray as xr
 from bokeh import palettes
 
-from dashboard.layers import outlines
+from dashboard.layers import doubt, outlines
 from dashboard.layers.colours import Scale
 from dashboard.layers.columns import Columns, image
+from dashboard.layers.look import Look
 from dashboard.layers.view import View
-from dashboard.state.lab import LabChoices, samples_of
-from interp import Surface
-from interp.methods import method_from
+from dashboard.state.fits import Fitted
+from dashboard.state.lab import LabChoices
+from interp import Grid, Surface
 from interp.reach import network_spacing
+from interp.skill.calibration import Z
 from interp.studies import transect, trial
 from interp.studies.fields import DEPTH
 from interp.studies.target import MODEL_SIZE, REGION, Target, to_cells
@@ -27,23 +29,35 @@ from interp.variables import KNOWN
 # Datashader's kernels use Numba's own threads, whose fallback layer aborts if two callers overlap.
 _ONE_AT_A_TIME = threading.Lock()
 _WATER = palettes.interp_palette(palettes.YlGnBu9[::-1][1:], 256)  # deeper is darker
+_COVERED = 100  # the most cells along a side at which the 90% interval is tried
 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
     choices: LabChoices
     table: pd.DataFrame
-    surface: Surface
+    fitted: Fitted
     spacing: float
     trial: trial.Trial
+    coverage: float  # the share of cells whose error lies within the 90% interval
+    large_sigma: float  # which few cells pass
     scale: Scale  # of target and guess
     error_scale: Scale
     line: np.ndarray  # the transect, until the viewer moves it
 
+    @property
+    def surface(self) -> Surface:
+        return self.fitted.surface
+
+    def look(self, choices: LabChoices) -> Look:
+        """Of the fourth map, which later choices change without a new experiment."""
+        return Look.of(choices, self.surface, self.scale, self.large_sigma)
+
 
 def experiment(choices: LabChoices, progress: Callable[[float], None]) -> Experiment:
     target, table = choices.target, choices.table()
-    surface = method_from(choices.method, choices.method_settings()).fit(samples_of(table))
+    fitted = Fitted(partial(choices.fit, table))
+    surface = fitted.surface
     result = trial.run(target, surface, choices.evaluation_grid, progress)
     low, high = float(np.nanmin(result.target)), float(np.nanmax(result.target))
     scale = Scale.of(target.variable, low, high)
@@ -51,16 +65,26 @@ def experiment(choices: LabChoices, progress: Callable[[float], None]) -> Experi
     return Experiment(
         choices,
         table,
-        surface,
+        fitted,
         network_spacing(surface.samples),
         result,
+        *_judge_sigma(target, surface),
         replace(scale, palette=_WATER) if target.variable == DEPTH else scale,
         Scale.about_zero(target.variable, float(np.nan_to_num(widest))),
         transect.line_through(surface.samples.points, target),
     )
 
 
-def picture(shown: Experiment, view: View) -> dict[str, Columns]:
+def _judge_sigma(target: Target, surface: Surface) -> tuple[float, float]:
+    side = min(_COVERED, int(doubt.sigma_cells(surface, drawn=True) ** 0.5))
+    points, truth = trial.cells(target, Grid(target.bounds, (side, side)))
+    errors, sigma = np.abs(surface.predict(points) - truth), surface.sigma(points)
+    if not (known := np.isfinite(sigma)).any():
+        return np.nan, 0.0
+    return float(np.mean((errors <= Z * sigma)[known])), float(np.quantile(sigma[known], 0.95))
+
+
+def picture(shown: Experiment, view: View, look: Look | None = None) -> dict[str, Columns]:
     """The cells in view: each one if the screen has a pixel for it, else their means by pixel."""
     result = shown.trial
     bounds, (ny, nx) = shown.choices.target.bounds, result.grid.shape
@@ -74,13 +98,18 @@ def picture(shown: Experiment, view: View) -> dict[str, Columns]:
         for layer in (result.target, result.difference, result.confidence)
     )
     guess, outside = target + difference, np.isnan(target)
+    window = x + left * dx, x + right * dx, y + bottom * dy, y + top * dy
+    look = look or shown.look(shown.choices)
+    sigma, fourth = doubt.layers(shown.fitted, look, guess, partial(Grid, window))
     field = image(
-        (x + left * dx, x + right * dx, y + bottom * dy, y + top * dy),
+        window,
+        sigma=sigma,
+        shown=fourth,
         target=target,
         guess=guess,
         difference=difference,
         confidence=np.where(outside, 0, confidence),
-        rgba=shown.scale.rgba(guess, confidence),
+        rgba=look.scale.rgba(fourth, look.opacity(confidence, sigma)),
         outside=outside.view(np.uint8),
     )
     sloped = shown.table.dropna(subset="d/dx")

@@ -22,27 +22,26 @@ class Look:
     threshold: float
     variable: Variable
     estimate: Scale
-    spread: float  # sets the scales of doubt
+    large_error: float  # the top of the scales of sigma and disagreement
     knows_error: bool
     vector: bool
 
     @classmethod
     def of(
-        cls, choices: MapChoices, surface: Surface, estimate: Scale, usual: float = 0.0
+        cls, choices: MapChoices, surface: Surface, estimate: Scale, large_error: float
     ) -> "Look":
-        """`usual` is the readings' spread over all times, if there are several."""
         seen = [part.samples for part in surface._estimator.parts]
         knows_error = any(np.ptp(each.values) or (each.slopes and len(each) > 1) for each in seen)
-        now, fade = spread_of(surface.samples), Fade()
-        if choices.fade == "error" and knows_error and now:
-            fade = Fade(float(f"{now:.2g}"), estimate.unit)
+        spread, fade = spread_of(surface.samples), Fade()
+        if choices.fade == "error" and knows_error and spread:
+            fade = Fade(float(f"{spread:.2g}"), estimate.unit)
         return cls(
             choices.map,
             None if choices.map in UNFADED else fade,
             estimate.usual_threshold if choices.threshold is None else choices.threshold,
             surface.samples._origin.variable,
             estimate,
-            usual or now or estimate.step,
+            large_error or estimate.step,
             knows_error,
             len(seen) > 1,
         )
@@ -52,7 +51,7 @@ class Look:
         if self.map in CHANCES:
             return colours.CHANCE
         if self.map in UNFADED:
-            return Scale.of_doubt(self.map, self.spread, self.estimate.unit)
+            return Scale.of_doubt(self.map, self.large_error, self.estimate.unit)
         return self.estimate
 
     @property

@@ -43,7 +43,9 @@ class Nowcast:
         if choices.sites:
             asked = choices.sites, (choices.over if surface.samples.geographic else "") or None
             plan = fitted.once(asked, partial(Plan.of, surface, *asked))
-        look = Look.of(choices, surface, Scale.of(offer.variable, *offer.range), offer.spread)
+        # Errors are judged by the neighbours' differences, which no time or method changes.
+        scale = Scale.of(offer.variable, *offer.range)
+        look = Look.of(choices, surface, scale, large_error=2 * offer.roughness)
         return cls(choices.source, offer, fitted, network_spacing(surface.samples), look, plan)
 
     def __post_init__(self) -> None:

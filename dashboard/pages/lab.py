@@ -13,12 +13,14 @@ from dashboard.figures.legend import Legend
 from dashboard.layers import lab
 from dashboard.layers.columns import Columns
 from dashboard.layers.lab import Experiment
+from dashboard.layers.look import Look
 from dashboard.layers.view import View
+from dashboard.pages.advice import Adviser
 from dashboard.pages.base import MapPage
-from dashboard.pages.controls import select, typed
+from dashboard.pages.controls import LookControls, select, typed
 from dashboard.pages.methods import MethodControls
 from dashboard.pages.samples import SampleEditor
-from dashboard.pages.shell import MUTED, heading, shell, small_print, text
+from dashboard.pages.shell import MUTED, Busy, heading, shell, small_print, text
 from dashboard.pages.transect import TransectPanel
 from dashboard.pages.worker import Superseded
 from dashboard.state.lab import GRIDS, LabChoices
@@ -33,11 +35,12 @@ _HINTS = {
     False: "Drag to pan, scroll to zoom.",
     True: "Click to add a sample; drag one, or A or B, to move it; Backspace deletes the selected.",
 }
+_LOOK = ["map", "threshold", "fade"]
 _PATIENCE = 0.3  # seconds before a job shows its progress, and may be dropped for a newer one
 
 
 class LabPage(MapPage[LabChoices, Experiment]):
-    presentation: ClassVar[set[str]] = MapPage.presentation | {"curves", "line"}
+    presentation: ClassVar[set[str]] = MapPage.presentation | {"curves", "line", "sites", *_LOOK}
 
     def __init__(self) -> None:
         super().__init__(LabChoices())
@@ -52,6 +55,11 @@ class LabPage(MapPage[LabChoices, Experiment]):
             "confidence": Legend("confidence legend", 130, with_confidence=True),
         }
         self._methods = MethodControls(choices)
+        self._looks = LookControls("Map", choices, self.fail)
+        self._explanation = text()
+        self._planner = self.worker()
+        self._adviser = Adviser(choices, self._planner)
+        self._busy = Busy()
         self._scores = text("<div style='font-size:22px'>Loading…</div>", min_height=34)
         # Room for Auto's note from the start: the transect below does not shrink once it is drawn.
         self._details = text(margin=(0, 10, 0, 36), min_height=80)
@@ -67,12 +75,19 @@ class LabPage(MapPage[LabChoices, Experiment]):
             visible=choices.target.analytic,
         )
         self._report(None)
+        choices.param.watch(lambda *_: self.painter.post(self._view_changed), _LOOK)
 
     def view(self) -> pmui.Page:
         maps = pn.Row(
             *(pn.pane.Bokeh(plot, sizing_mode="stretch_both") for plot in self._maps.plots),
+            self._busy.pane,
             sizing_mode="stretch_width",
-            styles={"aspect-ratio": "4.1", "min-height": "260px", "flex": "none"},
+            styles={
+                "aspect-ratio": "4.1",
+                "min-height": "260px",
+                "flex": "none",
+                "position": "relative",
+            },
         )
         value, difference, confidence = (
             pn.pane.Bokeh(legend.plot, sizing_mode="stretch_width")
@@ -113,6 +128,8 @@ class LabPage(MapPage[LabChoices, Experiment]):
         shuffle = pmui.IconButton(
             icon="casino", description="Next seed", size="22px", align="center", margin=(0, 6, 0, 0)
         )
+        grid = select("Evaluation grid", {f"{n:,} × {n:,}": n for n in GRIDS}, choices, "grid")
+        grid.param.update(sizing_mode=None, width=160)
         seeds = choices.param.seed.bounds[1] + 1
         shuffle.on_click(lambda _: setattr(choices, "seed", (choices.seed + 1) % seeds))
         return [
@@ -121,11 +138,14 @@ class LabPage(MapPage[LabChoices, Experiment]):
             select("Layout", _LAYOUTS, choices, "layout"),
             pn.Row(count, seed, shuffle, sizing_mode="stretch_width"),
             self._gradients,
-            self._noise,
             select("Trust in the samples (W and R)", _TRUST, choices, "trust"),
-            select("Evaluation grid", {f"{n:,} × {n:,}": n for n in GRIDS}, choices, "grid"),
+            pn.Row(self._noise, grid, sizing_mode="stretch_width"),
+            *self._adviser.objects,
             heading("Analysis"),
             self._methods.panel,
+            heading("Fourth map"),
+            *self._looks.objects,
+            self._explanation,
         ]
 
     def _mouse_controls(self) -> pn.Row:
@@ -188,23 +208,34 @@ class LabPage(MapPage[LabChoices, Experiment]):
             self.viewport.go(bounds, self.choices.view if self.result is None else None)
         if not self.analyst.superseded:  # or a newer edit would be undone on screen
             self._editor.show(result)
+            self._adviser.show(result)
         self._methods.show(result.surface, result.spacing, target.length_unit or "no unit")
-        self._noise.label = f"Noise, standard deviation ({result.scale.unit or 'no unit'})"
+        self._noise.label = f"Noise σ ({unit})" if (unit := result.scale.unit) else "Noise σ"
         self._transect.show(result)
 
-    def compose(self, result: Experiment, view: View) -> dict[str, Columns]:
-        return lab.picture(result, view)
+    def compose(self, result: Experiment, view: View) -> tuple[Look, dict[str, Columns]]:
+        look = result.look(self.choices.copy())
+        return look, lab.picture(result, view, look)
 
-    def show(self, result: Experiment, picture: dict[str, Columns]) -> None:
-        self._maps.show(result, picture)
+    def show(self, result: Experiment, picture: tuple[Look, dict[str, Columns]]) -> None:
+        look, columns = picture
+        self._maps.show(result, look, columns)
+        self._looks.show(look)
         self._legends["value"].show(result.scale, "Target and guess")
         clipped = ", clipped" if result.trial.largest > result.error_scale.high else ""
         self._legends["difference"].show(result.error_scale, f"Difference{clipped}")
-        self._legends["confidence"].show(result.scale, "Guess")
+        self._legends["confidence"].fade(look.fade)
+        quantity = "Guess" if look.map == "estimate" else look.quantity
+        self._legends["confidence"].show(look.scale, quantity)
         self._scores.object = _scores(result)
         target = result.choices.target
         lines = analysis.summary(result.surface, target.length_unit), *result.surface.notes
         self._details.object = small_print([" ".join([*lines, target.about])])
+        self._explanation.object = small_print([" ".join(look.explanation())])
+
+    def stirred(self) -> None:
+        working = any(worker.busy for worker in (self.analyst, self.painter, self._planner))
+        self._busy.show("Working…" * working)
 
     def chosen_view(self, result: Experiment) -> tuple[float, ...] | None:
         return self.viewport.zoomed
@@ -217,6 +248,7 @@ class LabPage(MapPage[LabChoices, Experiment]):
         """A new field changes other choices too: that is one experiment, though two events."""
         if self._asked != (asked := self.choices.query()):
             self._asked = asked
+            self._adviser.forget()
             super()._choices_changed()
 
     def _report(self, share: float | None, size: int = 0) -> None:
@@ -247,6 +279,8 @@ def _scores(shown: Experiment) -> str:
             ("Bias", trial.bias, "+"),
         )
     )
+    held = "none" if np.isnan(shown.coverage) else f"{shown.coverage:.0%}"
+    scores += f"<span><span style='color:{MUTED}'>Within 90% interval</span> <b>{held}</b></span> "
     part = "" if trial.covered == 1 else f"; {min(trial.covered, 0.999):.1%} have a guess"
     if trial.inside < size**2:
         part = f", of which {trial.inside / size**2:.0%} lie in the field{part}"

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 import param
 
-from dashboard.state.choices import Choices
-from interp import Grid, InputError, Samples, Slopes
-from interp.methods import METHODS
-from interp.parameters import parameters
+from dashboard.state.choices import MapChoices
+from interp import Grid, InputError, Samples, Slopes, Surface
+from interp.methods import method_from
 from interp.studies import transect
 from interp.studies.fields import TARGETS
 from interp.studies.target import LAYOUTS, Target, gradient_rows, rising, sites
@@ -20,7 +19,7 @@ COLUMNS = ["x", "y", "W", "R"]
 SLOPES = ["d/dx", "d/dy"]
 
 
-class LabChoices(Choices):
+class LabChoices(MapChoices):
     """The samples follow from these choices alone, so a URL reproduces an experiment."""
 
     field = param.Selector(default="bumpy", objects=list(TARGETS))
@@ -41,6 +40,7 @@ class LabChoices(Choices):
     grid = param.Selector(default=400, objects=GRIDS)
     curves = param.Selector(default="power", objects=list(transect.FAMILIES))
     line = param.NumericTuple(default=None, length=4, doc="The transect's x0, y0, x1, y1")
+    sites = param.Selector(default=5, objects=[1, 3, 5, 10, 20], doc="How many are suggested")
 
     def __init__(self, **choices: Any) -> None:
         target = TARGETS[choices.get("field", type(self).field)]
@@ -90,6 +90,15 @@ class LabChoices(Choices):
             table.loc[sloped, SLOPES[:given]] = self.target.gradient(points[sloped])[:, :given]
         return table
 
+    def fit(self, table: pd.DataFrame) -> Surface:
+        return method_from(self.method, self.method_settings()).fit(samples_of(table))
+
+    def add(self, points: np.ndarray) -> None:
+        """Sample the field at more places, with full trust."""
+        table = self.table()[COLUMNS]
+        ids = max(self.count, table.index.max()) + 1 + np.arange(len(points))
+        self.adopt(pd.concat([table, pd.DataFrame(points, ids, ["x", "y"]).assign(W=1.0)]))
+
     def adopt(self, table: pd.DataFrame) -> None:
         """Record how a table of x, y, W and R by id differs from the generated samples."""
         generated, edited = self._generated(), table[COLUMNS].round(self.decimals)
@@ -116,15 +125,14 @@ class LabChoices(Choices):
             changes |= {"edits": "", "line": None}
         if old.count != new.count:
             changes |= {"count": new.count, "gradients": new.gradient_sites}
-        if old.length_unit != new.length_unit:
-            lengths = {
-                key
-                for method in METHODS.values()
-                for key, parameter in parameters(method).items()
-                if parameter.length
-            }
-            kept = {key: text for key, text in self.settings.items() if key not in lengths}
-            changes |= {"noise": 0.0, "settings": kept}
+        resized = old.length_unit != new.length_unit
+        if resized:
+            changes["noise"] = 0.0
+        if resized or old.variable != new.variable:
+            changes["threshold"] = None
+            changes["settings"] = self.settings_without(
+                lambda parameter: parameter.unit_power or (resized and parameter.length)
+            )
         self.param.update(changes)
 
     def parse(self, name: str, text: str) -> Any:

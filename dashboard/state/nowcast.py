@@ -1,6 +1,7 @@
 """What the Nowcast page shows: which observations, and which part of them."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any, Self
@@ -8,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 import param
+from scipy.spatial import KDTree
 
 from dashboard.state.choices import MapChoices
 from dashboard.state.fits import Fits, Fitted
@@ -19,7 +21,7 @@ from interp.schedule import HALF_HOUR, iso, utc
 from interp.variables import KNOWN, VECTORS, Variable
 
 _COMPONENTS = {name for vector in VECTORS.values() for name in vector.components}
-_TIMES = 9  # at which the readings' spread is measured
+_TIMES = 9  # at which the roughness is measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class Offer:
     times: list[pd.Timestamp]
     range: tuple[float, float]
     extent: analysis.Bounds
-    spread: float  # the usual standard deviation among the readings of one time
+    roughness: float  # the usual RMS difference between a reading and its nearest neighbour
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +60,9 @@ class Source:
                 if low == high:  # such as one wet gauge among hundreds
                     low, high = values.min(), values.max()
                 times = observations.times(name)
-                spread = _spread(series, times, low, high)
+                roughness = _roughness(series, times)
                 low = 0 if name in VECTORS else low
-                offers[name] = Offer(series.variable, times, (low, high), extent, spread)
+                offers[name] = Offer(series.variable, times, (low, high), extent, roughness)
         if not offers:
             observations.samples(observations.variables[0])  # raises, saying why not
         return cls(observations, offers, is_replay)
@@ -77,16 +79,16 @@ class Source:
         return Source.of(embedded.california(), is_replay=True)
 
 
-def _spread(series: Series, times: list[pd.Timestamp], low: float, high: float) -> float:
-    """Of each component, for a vector. Readings beyond `low` and `high` are left out."""
-    columns = ["eastward", "northward"] if "eastward" in series.rows else ["value"]
-
-    def among(rows: pd.DataFrame) -> float:
-        return float(rows.loc[rows.value.between(low, high), columns].var().mean() ** 0.5)
-
-    spreads = [among(series._at(time)[0]) for time in times[:: len(times) // _TIMES + 1]]
-    varied = [spread for spread in spreads if spread > 0] or [among(series.rows)]
-    return float(np.nan_to_num(np.median(varied)))
+def _roughness(series: Series, times: list[pd.Timestamp]) -> float:
+    found = []
+    for time in times[:: len(times) // _TIMES + 1] or [None]:
+        with suppress(InputError):  # a time without a usable reading
+            samples = series.samples(time)
+            if len(samples) > 1:
+                readings = samples.values if samples._flow is None else samples._flow
+                nearest = KDTree(samples._sites).query(samples._sites, k=2)[1][:, 1]
+                found.append(np.sqrt(np.mean((readings - readings[nearest]) ** 2)))
+    return float(np.median([each for each in found if each] or [0]))
 
 
 class NowcastChoices(MapChoices):

@@ -187,6 +187,7 @@ class Tab:
             seen := self.model("field", "[model.data.x[0], model.data.dw[0], model.data.dh[0]]")
         ):
             self.page.wait_for_timeout(700)
+            expect(self.page.get_by_role("status")).to_have_count(0)
 
 
 @pytest.fixture

@@ -5,7 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
-from interp import Grid, Multiquadric, Samples, Shepard
+from interp import Grid, Kriging, Multiquadric, Samples, Shepard
+from interp.studies.fields import TARGETS
+from interp.studies.siting import suggested
 
 MAPS = [f"{name} map" for name in ("target", "guess", "difference", "confidence")]
 LATTICE = "lab?layout=regular&count=9&method=shepard&power=2&line=5,5,95,5"  # at 16.67, 50, 83.33
@@ -235,3 +237,48 @@ def test_the_largest_grid_shows_progress_stalls_nobody_and_zooms_to_its_cells(vi
     tab.until(every_cell_is_there)
     x, y, first = tab.model("field", "[model.data.x[0], model.data.y[0], model.data.target[0][0]]")
     assert first == pytest.approx(bumpy(x + 1 / 160, y + 1 / 160), abs=1e-5)
+
+
+def test_the_fourth_map_shows_the_error_and_the_scores_say_how_often_it_holds(visit):
+    tab = visit("lab?method=kriging&count=30&line=5,5,95,5&curves=guess")
+    surface = refitted(tab, Kriging())
+    cells = np.stack(np.meshgrid(*[np.arange(100) + 0.5] * 2), axis=-1).reshape(-1, 2)
+    held = abs(surface.predict(cells) - bumpy(*cells.T)) <= 1.645 * surface.sigma(cells)
+    expect(tab.page.locator("#scores")).to_contain_text(f"Within 90% interval {held.mean():.0%}")
+
+    def titled(title):
+        assert tab.model(MAPS[3], "model.title.text") == title
+
+    inner = cells[(abs(cells - 50) < 42).all(axis=1)]
+    place = tab.snapped(MAPS[3], *inner[surface.sigma(inner).argmax()])
+    (sigma,), spread = surface.sigma(place), float(f"{surface.samples.values.std():.2g}")
+    tab.choose("Distance from", "Estimated error")
+    tab.until(lambda: titled("Guess, faded by error"))
+    alpha = tab.model("field", "Array.from(model.data.rgba[0], (pixel) => pixel >>> 24)")
+    assert min(alpha) / 255 == pytest.approx(
+        1 - (surface.sigma(cells).max() / spread) ** 2, abs=0.05
+    )
+    tab.choose(re.compile("^Estimate$"), "Standard error")
+    tab.until(lambda: titled("Standard error"))
+    tab.settle()
+    in_legend = tab.colour("confidence legend", sigma, 0.5, 1)
+    assert_allclose(tab.colour(MAPS[3], *place, 1), in_legend, atol=3)
+    found = re.search(r"Error σ: (\S+)", tab.hover(MAPS[3], *place))
+    assert float(found[1]) == pytest.approx(sigma, rel=0.03)
+
+
+def test_suggested_sites_become_samples_and_are_set_against_random_ones(visit):
+    tab = visit("lab?method=kriging&count=20&sites=3&curves=guess")
+    best = suggested(TARGETS["bumpy"], refitted(tab, Kriging()), 3)
+
+    def rms():
+        return re.search(r"RMS error\s+(\S+)", tab.page.locator("#scores").inner_text())[1]
+
+    before, advice = rms(), tab.page.locator("#advice")
+    tab.page.get_by_role("button", name="Suggest sites").click()
+    expect(advice).to_contain_text("median of 11")
+    scores_match(tab, Kriging())
+    assert_allclose(np.c_[tab.column("sites", "x"), tab.column("sites", "y")][20:], best)
+    expect(advice).to_contain_text(f"from {before} to {rms()}.")
+    tab.page.get_by_role("button", name="Undo edits").click()
+    expect(advice).to_be_hidden()

@@ -13,12 +13,14 @@ from dashboard.layers.colours import Scale
 from dashboard.layers.view import View, latitude, northing
 from dashboard.state.lab import LabChoices
 from dashboard.state.nowcast import NowcastChoices, Source
-from interp import formats
+from interp import Grid, earth, formats
 from interp.variables import KNOWN
 
 
-def drawn(source):
-    result = nowcast.Nowcast.of(NowcastChoices.opening(source))
+def drawn(source, **query):
+    choices = NowcastChoices.opening(source)
+    assert choices.load(query) == []
+    result = nowcast.Nowcast.of(choices)
     view = View.fitting(result.home, 1200, 800)
     return result, view, nowcast.picture(result, view)
 
@@ -36,8 +38,18 @@ def test_the_projection_is_projs_mercator():
     assert_allclose(latitude(northing(lat)), lat, atol=1e-12)
 
 
-def test_contours_and_their_labels_lie_on_their_levels(replay):
-    result, _, picture = replay
+def opacity(picture):
+    return (picture["field"]["rgba"][0] >> 24) / 255
+
+
+def centres(picture, view):
+    """The longitude and latitude of every cell."""
+    x, y = Grid(view.bounds, opacity(picture).shape).axes
+    return np.stack(np.meshgrid(x, latitude(y)), axis=-1).reshape(-1, 2)
+
+
+def test_contours_and_their_labels_lie_on_their_levels():
+    result, _, picture = drawn(Source.replay(), drift="none")  # hills are finer than the cells
     levels = picture["levels"]
     found = result.surface.predict(np.column_stack([levels["x"], latitude(np.array(levels["y"]))]))
     assert len(found) > 10
@@ -52,13 +64,13 @@ def test_contours_and_their_labels_lie_on_their_levels(replay):
 def test_no_label_covers_another(replay):
     _, view, picture = replay
     readings, levels = picture["readings"], picture["levels"]
-    centres = [
+    middles = [
         *view.pixels(np.c_[readings["x"], readings["y"]])
         + np.c_[readings["dx"], np.negative(readings["dy"])],
         *view.pixels(np.c_[levels["x"], levels["y"]]),
     ]
     boxes = list(
-        zip(centres, map(labels.half_size, readings["text"] + levels["text"]), strict=True)
+        zip(middles, map(labels.half_size, readings["text"] + levels["text"]), strict=True)
     )
     assert len(readings["text"]) > 45
     assert all(
@@ -117,3 +129,51 @@ with ThreadPoolExecutor(4) as pool:
     assert (
         subprocess.check_output([sys.executable, "-c", code], env=environment) == b"4 workqueue\n"
     )
+
+
+def test_sigma_from_a_coarser_grid_is_close_to_the_surfaces_own():
+    result, view, picture = drawn(Source.replay(), fade="error", drift="none")
+    exact = result.surface.sigma(centres(picture, view)[::97])
+    assert_allclose(picture["field"]["sigma"][0].ravel()[::97], exact, rtol=0.05)
+    explained = 1 - exact**2 / result.surface.samples.values.var()
+    assert_allclose(opacity(picture).ravel()[::97], explained.clip(0), atol=0.03)
+
+
+@pytest.mark.parametrize("rows", ["0,0,5", "0,0,5\n1,0,5\n0,1,5\n1,2,5"])
+def test_readings_that_say_nothing_of_the_error_do_not_look_certain(rows):
+    source = Source.of(formats.parse(f"x,y,v\n{rows}".encode(), ""))
+    result, _, picture = drawn(source, fade="error", sites="3")
+    assert_allclose(opacity(picture), picture["field"]["confidence"][0], atol=0.003)
+    assert "say nothing of the error" in result.look.explanation()[1]
+    assert "Cannot plan" in result.plan.about
+    for name in "sigma", "above", "below":
+        assert not opacity(drawn(source, map=name)[2]).any()
+
+
+def test_a_current_stays_off_the_land_and_its_arrows_point_and_fade_with_it():
+    rows = (f"{-123.2 + i % 3 / 2},{36 + i // 3 / 4},{0.2 + i / 100},-0.3" for i in range(9))
+    header = "lon,lat,eastward_sea_water_velocity,northward_sea_water_velocity"
+    source = Source.of(formats.parse("\n".join([header, *rows]).encode(), ""))
+    result, view, picture = drawn(source)
+    assert (result.offer.variable.name, result.heading) == ("current", "Toward")
+    lines = picture["arrows"]
+    assert np.ptp(lines["alpha"]) > 0.3
+    for xs, ys, alpha in zip(lines["xs"], lines["ys"], lines["alpha"], strict=True):
+        tail, tip = (np.c_[xs[end::7], ys[end::7]] for end in (0, 1))
+        x, y = ((tail + tip) / 2).T
+        flow, at = tip - tail, np.c_[x, latitude(y)]
+        assert_allclose(np.arctan2(*flow.T), np.arctan2(*result.surface.components(at).T))
+        assert_allclose(result.surface.confidence(at), alpha, atol=0.051)
+    land = earth.on_land(*centres(picture, view).T)
+    assert land.any()
+    np.testing.assert_array_equal(opacity(drawn(source, map="sigma")[2]).ravel(), ~land)
+
+
+@pytest.mark.parametrize("name", ["sigma", "disagreement", "above"])
+def test_a_scale_holds_still_through_the_day(name):
+    choices, scales = NowcastChoices.opening(Source.replay(), method="nearest"), set()
+    for hour in "06", "21":
+        choices.load({"map": name, "time": f"1995-03-18T{hour}:00Z"})
+        look = nowcast.Nowcast.of(choices).look
+        scales.add((look.scale, look.threshold))
+    assert len(scales) == 1
