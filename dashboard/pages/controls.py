@@ -1,6 +1,8 @@
 """Widgets bound to choices."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import panel_material_ui as pmui
@@ -19,6 +21,7 @@ _MAPS = {
     "Probability below a threshold": "below",
     "Where the methods disagree": "disagreement",
 }
+_ECHO = 3.0  # seconds
 _FADES = {"Distance from the readings": "reach", "Estimated error": "error"}
 
 
@@ -49,37 +52,70 @@ def typed(label: str, choices: Choices, name: str, refuse: Callable[[str], None]
     return widget
 
 
+class Listener:
+    """Hears what a viewer does to widgets, and not what the page itself shows in them.
+
+    A busy browser that is sent two values in a row can send both back as if they had been typed.
+    So a value that was shown a moment ago does not count.
+    """
+
+    def __init__(self) -> None:
+        self._showing = False
+        self._shown: dict[tuple[int, Any], float] = {}  # when, by widget and value
+
+    def watch(self, widget: Any, chosen: Callable[[Any], None]) -> None:
+        def heard(event: Any) -> None:
+            now, key = time.monotonic(), (id(widget), event.new)
+            self._shown = {each: at for each, at in self._shown.items() if now - at < _ECHO}
+            if self._showing:
+                self._shown[key] = now
+            elif key not in self._shown:
+                self._shown = {}
+                chosen(event.new)
+
+        widget.param.watch(heard, "value")
+
+    @contextmanager
+    def showing(self) -> Iterator[None]:
+        self._showing = True
+        try:
+            yield
+        finally:
+            self._showing = False
+
+
 class LookControls:
     """Which map is shown, its threshold if it has one, and what its transparency means."""
 
     def __init__(self, label: str, choices: MapChoices, refuse: Callable[[str], None]) -> None:
         self._choices, self._refuse = choices, refuse
-        self._echoed = ""
+        self._listener, self._in_use = Listener(), ""
         self._threshold = pmui.TextInput(label="Threshold", **WIDE)
         self._fade = select("Transparency means", _FADES, choices, "fade")
         self.objects = [select(label, _MAPS, choices, "map"), self._threshold, self._fade]
         self._reveal()
         choices.param.watch(self._reveal, "map")
-        self._threshold.param.watch(self._typed, "value")
+        self._listener.watch(self._threshold, self._typed)
 
     def show(self, look: Look) -> None:
         """Show the threshold in use, which until one is typed is the variable's usual one."""
         unit, typed = look.estimate.unit, self._choices.threshold
-        self._echoed = as_text(look.threshold if typed is None else typed)
-        self._threshold.param.update(
-            label=f"Threshold ({unit})" if unit else "Threshold", value=self._echoed
-        )
+        self._threshold.label = f"Threshold ({unit})" if unit else "Threshold"
+        self._display(as_text(look.threshold if typed is None else typed))
+
+    def _display(self, text: str) -> None:
+        with self._listener.showing():
+            self._threshold.value = self._in_use = text
 
     def _reveal(self, *_: object) -> None:
         self._threshold.visible = self._choices.map in CHANCES
         self._fade.visible = self._choices.map not in UNFADED
 
-    def _typed(self, event: Any) -> None:
-        text, choices = event.new.strip().replace("−", "-"), self._choices
-        if text != self._echoed:
-            try:
-                choices.threshold = choices.parse("threshold", text) if text else None
-                self._echoed = text or self._echoed
-            except InputError as error:
-                self._refuse(str(error))
-            self._threshold.value = self._echoed
+    def _typed(self, text: str) -> None:
+        text, choices = text.strip().replace("−", "-"), self._choices
+        try:
+            choices.threshold = choices.parse("threshold", text) if text else None
+        except InputError as error:
+            self._refuse(str(error))
+            text = ""
+        self._display(text or self._in_use)

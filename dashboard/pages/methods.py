@@ -1,8 +1,7 @@
 """A method's widgets, which come from the parameters that it declares."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 import panel as pn
@@ -10,7 +9,7 @@ import panel_material_ui as pmui
 
 from dashboard.layers.colours import round_up
 from dashboard.layers.look import spread_of
-from dashboard.pages.controls import AUTO, WIDE
+from dashboard.pages.controls import AUTO, WIDE, Listener
 from dashboard.state.choices import Choices
 from interp import Method, Surface
 from interp.methods import METHODS
@@ -93,7 +92,7 @@ class _Control(ABC):
     panel: Any
 
     def __init__(self, choices: Choices) -> None:
-        self._choices, self._echoing = choices, False
+        self._choices, self._listener = choices, Listener()
 
     def bind(self, key: str, parameter: Parameter) -> None:
         self.key, self._parameter = key, parameter
@@ -105,15 +104,6 @@ class _Control(ABC):
     def _setting(self) -> str | None:
         return self._choices.settings.get(self.key)
 
-    @contextmanager
-    def _echo(self) -> Iterator[None]:
-        """Change the widgets without that counting as the viewer's choice."""
-        self._echoing = True
-        try:
-            yield
-        finally:
-            self._echoing = False
-
 
 class _List(_Control):
     """While it says "auto", its label says what the data chose."""
@@ -121,13 +111,13 @@ class _List(_Control):
     def __init__(self, choices: Choices) -> None:
         super().__init__(choices)
         self.panel = pmui.Select(description=" ", **WIDE)
-        self.panel.param.watch(self._choose, "value")
+        self._listener.watch(self.panel, self._choose)
 
     def bind(self, key: str, parameter: Parameter) -> None:
         super().bind(key, parameter)
         default = getattr(METHODS[self._choices.method], key)
         self._default = AUTO if default is None else str(default)
-        with self._echo():
+        with self._listener.showing():
             self.panel.param.update(
                 label=parameter.label,
                 description=parameter.help,
@@ -138,12 +128,11 @@ class _List(_Control):
     def show(self, used: Any, gap: float, unit: str, spread: float) -> None:
         value = self._setting or self._default
         chosen = f": {'unused' if used is None else used}" * (value == AUTO)
-        with self._echo():
+        with self._listener.showing():
             self.panel.param.update(label=self._parameter.label + chosen, value=value)
 
-    def _choose(self, event: Any) -> None:
-        if not self._echoing:
-            self._choices.pick(self.key, None if event.new == self._default else event.new)
+    def _choose(self, word: str) -> None:
+        self._choices.pick(self.key, None if word == self._default else word)
 
 
 class _Number(_Control):
@@ -159,11 +148,10 @@ class _Number(_Control):
             self._slider,
             sizing_mode="stretch_width",
         )
-        self._box.param.watch(lambda event: self._choose(event.new.strip()), "value")
-        self._slider.param.watch(lambda event: self._choose(f"{event.new:.10g}"), "value")
-        self._auto.param.watch(
-            lambda event: self._choose(AUTO if event.new else self._box.value), "value"
-        )
+        watch = self._listener.watch
+        watch(self._box, lambda text: self._choose(text.strip()))
+        watch(self._slider, lambda number: self._choose(f"{number:.10g}"))
+        watch(self._auto, lambda ticked: self._choose(AUTO if ticked else self._box.value))
 
     def bind(self, key: str, parameter: Parameter) -> None:
         super().bind(key, parameter)
@@ -179,7 +167,7 @@ class _Number(_Control):
         remark = ": unused" if used is None else f" ({unit})" * parameter.length
         self._box.label = parameter.label + remark
         step = 1 if parameter.whole else round_up(usual / 100)
-        with self._echo():
+        with self._listener.showing():
             self._slider.param.update(
                 start=step * parameter.positive, end=usual, step=step, disabled=used is None
             )
@@ -187,12 +175,11 @@ class _Number(_Control):
 
     def _choose(self, text: str) -> None:
         """Whatever was typed is taken: the analysis says what is wrong with it."""
-        if not self._echoing:
-            self._choices.set(self.key, None if text in ("", AUTO) else text)
-            self._display(self._setting or self._box.value)
+        self._choices.set(self.key, None if text in ("", AUTO) else text)
+        self._display(self._setting or self._box.value)
 
     def _display(self, text: str) -> None:
-        with self._echo(), suppress(ValueError):
+        with self._listener.showing(), suppress(ValueError):
             self._auto.value = self._setting is None
             self._box.value = text
             self._slider.value = min(max(self._slider.start, float(text or 0)), self._slider.end)

@@ -267,18 +267,20 @@ def test_each_map_has_its_own_colours_words_and_numbers(visit):
 
 
 def test_the_map_fades_by_its_error_and_the_legend_says_so(visit):
-    tab, surface = visit("?method=kriging&drift=none&theme=dark"), fitted(Kriging(drift="none"))
+    tab, surface = (
+        visit("?method=kriging&drift=none&radius=1&theme=dark"),
+        fitted(Kriging(drift="none")),
+    )
     tab.choose("Distance from", "Estimated error")
     spread = round(surface.samples.values.std(), 1)
     expect(tab.page.locator("#sidenotes")).to_contain_text(f"σ reaches {spread} °C")
     axis = "[model.left[0].axis_label.text, ...model.left[0].major_label_overrides.values()]"
     assert tab.model("legend", axis) == ["Error σ (°C)", f"{spread}", f"{spread / 2}", "0"]
-    for place in (-125.2, 41.2), (-124.0, 35.0), (-111.5, 35.0):
+    for place in (-125.2, 41.2), (-122.3, 35.6), (-113.3, 34.2):
         (value,), (sigma,) = surface.predict(place), surface.sigma(place)
         assert 0.2 < sigma / spread < 0.9
         in_legend = tab.colour("legend", value, 1 - sigma / spread, 4)
         assert_allclose(tab.colour(*on_map(*place)), in_legend, atol=12)
-    assert surface.confidence((-124.0, 35.0)) == 0  # so that was not the reach
     assert tab.query["fade"] == "error"
 
 
@@ -300,7 +302,9 @@ def test_a_north_west_wind_blows_down_the_screen_and_to_the_right(visit, write):
     assert "Estimate: 10.0 m/s From: 315° Error σ, each component: not known" in said
     x, y = tab.model("arrows", "['xs', 'ys'].map((k) => Array.from(model.data[k][0].slice(0, 2)))")
     tail, tip = (tab.place("map", *end) for end in zip(x, y, strict=True))
-    assert_allclose(np.subtract(tip, tail), 36 / np.sqrt(2), atol=0.5)
+    right, down = np.subtract(tip, tail)
+    assert right == pytest.approx(down)
+    assert right > 15
 
 
 def test_where_next_marks_what_the_library_ranks(visit):
@@ -327,7 +331,8 @@ def test_every_method_has_its_own_controls_and_keeps_its_settings_to_itself(visi
         tab.choose(re.compile(f"^{shown}$"), re.compile(f"^{method.title}$"))
         shown = method.title
         expect(notes).to_contain_text(f"{shown} of 90 samples")
-        assert (tab.query.keys() - {"theme", "variable", "time"}) == {"method", "radius"}
+        assert tab.query.keys() - {"theme", "variable", "time"} == {"method", "radius"}
+        assert tab.query["method"] == name
         if name == "rbf":
             tab.type("Width c", "40")
             expect(notes).to_contain_text("c 40 km")

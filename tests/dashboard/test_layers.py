@@ -151,7 +151,7 @@ def test_readings_that_say_nothing_of_the_error_do_not_look_certain(rows):
 
 
 def test_a_current_stays_off_the_land_and_its_arrows_point_and_fade_with_it():
-    rows = (f"{-123.2 + i % 3 / 2},{36 + i // 3 / 4},{0.2 + i / 100},-0.3" for i in range(9))
+    rows = (f"{-123 + i % 3 / 2},{36 + i // 3 / 4},{0.2 + i / 100},-0.3" for i in range(9))
     header = "lon,lat,eastward_sea_water_velocity,northward_sea_water_velocity"
     source = Source.of(formats.parse("\n".join([header, *rows]).encode(), ""))
     result, view, picture = drawn(source)

@@ -2,10 +2,12 @@ import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import panel_material_ui as pmui
 import pytest
 
 from dashboard import server
 from dashboard.cli import main
+from dashboard.pages.controls import Listener
 from dashboard.state import fits
 from dashboard.state.lab import COLUMNS, SLOPES, LabChoices
 from dashboard.state.nowcast import NowcastChoices, Source
@@ -148,3 +150,14 @@ def test_the_terrain_serves_every_variable_and_the_background_only_the_first(wri
     assert "background" not in " ".join(choices.analyse().notes)
     assert choices.analyse().predict([(5, 3.3), (6, 3.3)]) == pytest.approx([2, 0], abs=0.05)
     assert Source.of(choices.source.observations).guides_for("a").terrain is None  # an upload
+
+
+def test_a_shown_value_that_the_browser_sends_back_is_not_a_choice():
+    box, listener, chosen = pmui.TextInput(), Listener(), []
+    listener.watch(box, chosen.append)
+    with listener.showing():
+        box.value = "87"
+        box.value = "93"
+    for text in "87", "93", "150", "87":
+        box.value = text
+    assert chosen == ["150", "87"]
