@@ -15,7 +15,8 @@ _READING = """
 const cell = (name) => field.data[name]?.[0][special_vars.image_index.flat_index]
 const fixed = (number) => number.toFixed(decimals)
 if (cell("outside")) return "outside the field"
-if (format != "target" && !isFinite(cell(estimate))) return "no estimate"
+if (format != "target" && !isFinite(cell(estimate)))
+  return format == estimate ? "no estimate" : "–"
 const number = cell(format == "interval" ? "sigma" : format)
 if (!isFinite(number)) return "not known"
 if (format == "interval") {

@@ -16,13 +16,14 @@ from dashboard.layers.view import MERCATOR_LIMIT, Flat, Mercator, View
 from dashboard.state.choices import UNFADED
 from dashboard.state.fits import Fitted
 from dashboard.state.nowcast import NowcastChoices, Offer, Source
-from interp import Grid, InputError, Surface, analysis
+from interp import Auto, Grid, InputError, Surface, analysis
 from interp.reach import network_spacing
 from interp.surface import COMPONENTS
 from interp.variables import VECTORS
 
 CELLS = 250_000  # in a picture: two or three pixels to a cell on a desk screen
 PAIRS = 1e9  # samples times cells: a large file gets a coarser picture rather than a long wait
+BLENDED = 4  # about so many surfaces make one of auto's
 MOST_STATIONS = 20_000
 MOST_ARROWS = 400  # from stations; any more would hide those of the field
 
@@ -84,7 +85,8 @@ class Nowcast:
 def picture(nowcast: Nowcast, view: View) -> dict[str, Columns]:
     """The data of each layer, evaluated for just this view."""
     surface, look, projection = nowcast.surface, nowcast.look, nowcast.projection
-    shape = doubt.within(min(CELLS, PAIRS / len(surface.samples)), view.height, view.width)
+    pairs = PAIRS / BLENDED if isinstance(surface.method, Auto) else PAIRS
+    shape = doubt.within(min(CELLS, pairs / len(surface.samples)), view.height, view.width)
     grid_of, on_map = partial(projection.grid, view.bounds), Grid(view.bounds, shape)
     field = surface.grid(grid_of(shape), ["value", "confidence", *COMPONENTS * look.vector])
     confidence = field["confidence"].values

@@ -136,7 +136,7 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
     def stirred(self) -> None:
         # One text for all stages, since a new one would start to fade in again.
         working = any(worker.busy for worker in (self._reader, self.analyst, self.painter))
-        self._busy.show("Working on the next map…" * working)
+        self._busy.show("Working…" * working)
 
     def chosen_view(self, result: Nowcast) -> tuple[float, ...] | None:
         zoomed = self.viewport.zoomed

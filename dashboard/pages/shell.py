@@ -24,6 +24,7 @@ _THEME = {
 _ACCENTS = {"error": "#d32f2f", "warning": "#ed8c02"}
 
 _BUSY = """
+:host { pointer-events: none }
 @keyframes appear { from { opacity: 0 } }
 [role=status] { animation: appear .2s .6s backwards; padding: 5px 12px; border-radius: 4px;
   background: #17436b; color: #fff; font-size: 15px; white-space: nowrap }

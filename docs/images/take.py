@@ -7,11 +7,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 VIEWS = {
     "nowcast": "",
-    "nowcast-dark": "?theme=dark&variable=dew_point_temperature&time=1995-03-18T21:00Z",
+    "nowcast-dark": "?theme=dark&variable=wind&time=1995-03-18T21:00Z",
+    "nowcast-sigma": "?map=sigma&sites=5",
     "lab": "lab?count=16&method=shepard&radius=30&weights=confidence",
 }
 
@@ -29,6 +30,7 @@ def main() -> None:
                     page.goto(address + view)
                     page.wait_for_selector("#title, #scores")
                     page.wait_for_timeout(4000)
+                    expect(page.get_by_role("status")).to_have_count(0, timeout=60_000)
                     page.screenshot(path=Path(__file__).with_name(f"{name}.png"))
         finally:
             server.terminate()

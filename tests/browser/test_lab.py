@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
+from dashboard.layers.colours import round_up
 from interp import Grid, Kriging, Multiquadric, Samples, Shepard
 from interp.studies.fields import TARGETS
 from interp.studies.siting import suggested
@@ -101,6 +102,7 @@ def test_adding_dragging_and_deleting_samples_on_the_map(visit):
     rows = tab.page.locator(".tabulator-row")
     tab.page.get_by_role("button", name="Edit samples").click()
     expect(tab.page.get_by_text("Click to add a sample")).to_be_visible()
+    tab.until(lambda: assert_allclose(tab.model(MAPS[0], "+!!model.toolbar.active_tap"), 1))
     tab.page.mouse.click(*tab.place(MAPS[0], 33, 33))
     tab.until(lambda: assert_allclose(tab.column("sites", "id"), range(1, 11)))
     scores_match(tab, Shepard(2))
@@ -249,9 +251,7 @@ def test_the_fourth_map_shows_the_error_and_the_scores_say_how_often_it_holds(vi
     def titled(title):
         assert tab.model(MAPS[3], "model.title.text") == title
 
-    inner = cells[(abs(cells - 50) < 42).all(axis=1)]
-    place = tab.snapped(MAPS[3], *inner[surface.sigma(inner).argmax()])
-    (sigma,), spread = surface.sigma(place), float(f"{surface.samples.values.std():.2g}")
+    spread = float(f"{surface.samples.values.std():.2g}")
     tab.choose("Distance from", "Estimated error")
     tab.until(lambda: titled("Guess, faded by error"))
     alpha = tab.model("field", "Array.from(model.data.rgba[0], (pixel) => pixel >>> 24)")
@@ -261,6 +261,12 @@ def test_the_fourth_map_shows_the_error_and_the_scores_say_how_often_it_holds(vi
     tab.choose(re.compile("^Estimate$"), "Standard error")
     tab.until(lambda: titled("Standard error"))
     tab.settle()
+    inner = cells[(abs(cells - 50) < 42).all(axis=1)]
+    band = round_up((top := tab.bounds("confidence legend")[1]) / 11)
+    wanted = top - 2.5 * band
+    around = [surface.sigma(inner + step) for step in np.vstack([np.eye(2), -np.eye(2)])]
+    place = tab.snapped(MAPS[3], *inner[np.abs(np.subtract(around, wanted)).max(axis=0).argmin()])
+    (sigma,) = surface.sigma(place)
     in_legend = tab.colour("confidence legend", sigma, 0.5, 1)
     assert_allclose(tab.colour(MAPS[3], *place, 1), in_legend, atol=3)
     found = re.search(r"Error σ: (\S+)", tab.hover(MAPS[3], *place))
