@@ -13,7 +13,7 @@ from interp.studies.target import Target, sites
 from interp.studies.trial import LAYOUT_SEEDS, Progress, quietly, reported
 from interp.surface import Surface
 
-NETWORK = 25  # random samples that the new sites are added to
+NETWORK = 40  # random samples that the new sites are added to
 _SCORED = 6000  # places at which the true error is taken
 
 
@@ -31,7 +31,7 @@ def suggested(target: Target, surface: Surface, count: int) -> np.ndarray:
     return table[["x", "y"]].to_numpy()
 
 
-def contest(target: Target, count: int = 5, progress: Progress = quietly) -> Outcome:
+def contest(target: Target, count: int = 10, progress: Progress = quietly) -> Outcome:
     """Add `count` sites to a random network, as suggested and at random."""
     places = _evenly(target, siting.PLACES + _SCORED)[siting.PLACES :]  # not those on offer
     truth = target.at(*places.T)
