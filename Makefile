@@ -3,7 +3,7 @@ VENV ?= .venv
 PORT ?= 5006
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench test-oldest
+.PHONY: run test lint bench skill test-oldest
 
 run: $(VENV)/.with-nowmap
 	$(BIN)/nowmap serve --port $(PORT)
@@ -18,8 +18,12 @@ lint: $(VENV)/.with-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.with-nowmap
+bench: $(VENV)/.with-bench
 	$(BIN)/python benchmarks/gridding.py
+	$(BIN)/python benchmarks/auto.py
+
+skill: $(VENV)/.with-bench
+	$(BIN)/python benchmarks/skill.py
 
 # The suite on the lower bound of every dependency, in an environment of its own.
 test-oldest:
@@ -38,6 +42,6 @@ $(VENV)/.with-nowmap: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-$(VENV)/.with-test $(VENV)/.with-lint: $(VENV)/.with-%: pyproject.toml | $(BIN)/pip
+$(VENV)/.with-test $(VENV)/.with-lint $(VENV)/.with-bench: $(VENV)/.with-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	@touch $@ $(VENV)/.with-nowmap

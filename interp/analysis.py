@@ -47,7 +47,8 @@ def summary(surface: Surface, length_unit: str = "") -> str:
             value = f"{float(f'{value:.3g}'):g}{unit if parameter.length else ''}"
         used.append(f"{name} {value}")
     samples = counted(len(surface.samples), "sample")
-    return f"{surface.method.title} of {samples}: {', '.join(used)}."
+    solved = f" Condition number {surface.condition:.1e}." if surface.condition else ""
+    return f"{surface.method.title} of {samples}: {', '.join(used)}.{solved}"
 
 
 def reports(samples: Samples) -> pd.DataFrame:

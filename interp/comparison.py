@@ -65,7 +65,7 @@ class Contest:
         return cls(samples, design, parts, grids)
 
     def describe(self) -> str:
-        blocks = ", in blocks since they lie in clusters or along tracks" * bool(self.design.radius)
+        blocks = ", in blocks since they lie in clusters or along tracks" * self.design.blocked
         return (
             f"The {counted(len(self.samples), 'sample')} are held out in {self.parts} parts"
             f"{blocks}. Each method is tuned without the part that it predicts."

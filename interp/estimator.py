@@ -69,7 +69,7 @@ class Scalar:
                     nudged = places.copy()
                     nudged[row] += error
                     sigma = np.hypot(sigma, self.fit.at(nudged) - value)
-            layers["sigma"] = sigma
+            layers["sigma"] = np.maximum(sigma, self._least_error)
         if around.background:
             value += around.background.at(*self.samples._space.coordinates(targets)[:2])
         low, high = self.samples._origin.variable.limits
@@ -93,6 +93,11 @@ class Scalar:
         if self.surroundings.background:
             readings = readings + self.surroundings.background.at(*samples.points.T[:2])
         return np.clip(found, *(end - readings for end in samples._origin.variable.limits))
+
+    @cached_property
+    def _least_error(self) -> float:
+        """No new reading is surer than the best instrument, however well the samples agree."""
+        return float(np.nan_to_num(self.samples.error).min())
 
     @cached_property
     def _sigma(self) -> Evaluator:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from interp.variables import VECTORS, Variable
 # What may come with a variable V, as the variable V_error and so on. A `slope` is the derivative
 # toward its `azimuth`.
 COMPANIONS = ("error", "dx", "dy", "slope", "azimuth")
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,9 @@ class Observations:
     def _series(self) -> dict[str, "Series"]:
         rows = {str(name): each for name, each in self.table.groupby("variable", sort=False)}
         beside = {
-            name: {kind: rows[key] for kind in COMPANIONS if (key := f"{name}_{kind}") in rows}
+            name: usable(
+                {kind: rows[key] for kind in COMPANIONS if (key := f"{name}_{kind}") in rows}
+            )
             for name in rows
         }
         companions = {f"{name}_{kind}" for name, kinds in beside.items() for kind in kinds}
@@ -131,7 +135,7 @@ class Series:
         if variable.is_direction:
             raise InputError(
                 f"{self.source}: {variable.name} is a direction, and averaging 350 with 10 degrees "
-                "would give 180. Map the vector (--var wind), which takes a column wind_speed too."
+                "would give 180. Map its components, or with a wind_speed the vector (--var wind)."
             )
         rows, valid, notes = self._at(time)
         possible = rows.value.between(*variable.plausible)
@@ -164,17 +168,12 @@ class Series:
 
     def _slopes(self, time: pd.Timestamp | None) -> Slopes | None:
         found = []
-        for kind in {"dx", "dy", "slope"} & set(self._beside):
+        for kind in (kind for kind in ("dx", "dy", "slope") if kind in self._beside):
             rows = self._beside[kind]
-            if kind != "slope":
-                rows = rows.assign(azimuth=90.0 * (kind == "dx"))
-            elif "azimuth" in self._beside:
+            if kind == "slope":
                 rows = rows.assign(azimuth=paired(rows, self._beside["azimuth"]))
             else:
-                raise InputError(
-                    f"{self.source} gives slopes but not their directions. Add the column "
-                    f"{self.variable.name}_azimuth, in degrees clockwise from north."
-                )
+                rows = rows.assign(azimuth=90.0 * (kind == "dx"))
             if self.schedule and time is not None:
                 stations = rows.groupby(["station", *self.axes]).ngroup()
                 rows = rows[self.schedule.current(rows.time, stations, time)]
@@ -211,6 +210,16 @@ class Series:
 
     def _current(self, schedule: Schedule, time: pd.Timestamp) -> pd.DataFrame:
         return self.rows[schedule.current(self.rows.time, self.stations, time)]
+
+
+def usable(companions: dict[str, Found]) -> dict[str, Found]:
+    """Without a slope that has no azimuth, or the reverse: that is a variable of its own."""
+    both = {"slope", "azimuth"}
+    return {
+        kind: each
+        for kind, each in companions.items()
+        if kind not in both or both <= set(companions)
+    }
 
 
 def paired(rows: pd.DataFrame, others: pd.DataFrame, column: str = "value") -> pd.Series:

@@ -174,10 +174,18 @@ class Samples:
         return copy
 
     def _subset(self, rows: np.ndarray) -> Self:
+        """Some of the samples. A slope goes with the sample nearest to it."""
         columns = {each.name: getattr(self, each.name) for each in fields(self)}
-        return self._with(
-            **{name: each[rows] for name, each in columns.items() if isinstance(each, np.ndarray)}
-        )
+        kept = {name: each[rows] for name, each in columns.items() if isinstance(each, np.ndarray)}
+        if self.slopes:
+            owners = self._nearest(self._space.embed(*self.slopes.points.T))
+            return self._with(
+                **kept, slopes=self.slopes._subset(np.isin(owners, np.arange(len(self))[rows]))
+            )
+        return self._with(**kept)
+
+    def _nearest(self, targets: np.ndarray) -> np.ndarray:
+        return KDTree(self._sites).query(targets.T)[1]
 
     def _set(self, **attributes: Any) -> None:
         for name, value in attributes.items():

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from dashboard.cli import main
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -32,3 +34,13 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def nowmap(capsys):
+    """Runs a command in this process, and gives its status, output and messages."""
+
+    def run(*arguments):
+        return main([str(argument) for argument in arguments]), *capsys.readouterr()
+
+    return run

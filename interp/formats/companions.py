@@ -7,7 +7,7 @@ import pandas as pd
 
 from interp.errors import InputError, counted
 from interp.formats.sheet import Sheet, key
-from interp.observations import COMPANIONS, paired
+from interp.observations import paired, usable
 from interp.variables import KNOWN, VECTORS, Variable, conversion
 
 # For each kind: its names beside the variable's name V, and its names in a file of one variable.
@@ -30,27 +30,36 @@ def link(sheet: Sheet, parts: Parts, variables: dict[str, Variable], units: dict
     bare = "|".join(alone for _, alone in _SPELLINGS.values())
     measured = [name for name in parts if not re.fullmatch(bare, key(name))]
     for owner in measured:
-        for kind in COMPANIONS:
-            beside, alone = _SPELLINGS[kind]
-            pattern = beside.replace("V", re.escape(key(owner)))
-            pattern += f"|{alone}" if len(measured) == 1 else ""
-            names = [name for name in parts if re.fullmatch(pattern, key(name))]
-            if len(names) > 1:
+        found = (
+            _beside(sheet, owner, list(parts), alone=len(measured) == 1) if owner in parts else {}
+        )
+        for kind, name in found.items():
+            given = variables[name].unit
+            scale, unit = _in_unit(sheet, kind, name, given, variables[owner], units[owner])
+            rows, linked = parts.pop(name), Variable(f"{owner}_{kind}", unit)
+            if kind == "error" and (negative := rows.value < 0).any():
+                problem = f"{name} is negative. Give a standard error, or rename the column."
+                raise sheet.error(problem, negative.idxmax())
+            if name != linked.name:
+                sheet.notes.append(f"Took {name} to be {linked.name}.")
+            parts[linked.name] = rows.assign(
+                variable=linked.name, value=rows.value * scale, unit=unit
+            )
+            variables[linked.name] = linked
+
+
+def _beside(sheet: Sheet, owner: str, names: list[str], alone: bool) -> dict[str, str]:
+    """The name of each kind of companion that a variable has."""
+    found: dict[str, str] = {}
+    for kind, (own, bare) in _SPELLINGS.items():
+        pattern = own.replace("V", re.escape(key(owner))) + f"|{bare}" * alone
+        for name in (name for name in names if re.fullmatch(pattern, key(name))):
+            if found.setdefault(kind, name) != name:
                 raise sheet.error(
-                    f"both {names[0]!r} and {names[1]!r} could be the {kind} of {owner}. "
+                    f"both {found[kind]!r} and {name!r} could be the {kind} of {owner}. "
                     "Rename or remove one."
                 )
-            for name in names if owner in parts else ():
-                given = variables[name].unit
-                scale, unit = _in_unit(sheet, kind, name, given, variables[owner], units[owner])
-                rows, linked = parts.pop(name), Variable(f"{owner}_{kind}", unit)
-                if kind == "error" and (rows.value < 0).any():
-                    line = (rows.value < 0).idxmax()
-                    raise sheet.error(f"{name} is negative. Give a standard error, or none.", line)
-                parts[linked.name] = rows.assign(
-                    variable=linked.name, value=rows.value * scale, unit=unit
-                )
-                variables[linked.name] = linked
+    return usable(found)
 
 
 def _in_unit(
@@ -110,15 +119,15 @@ def resolve(sheet: Sheet, parts: Parts, variables: dict[str, Variable]) -> None:
         if not unit:
             sheet.notes.append(f"Took {speeds[0]} to be in m s-1, as it names no unit.")
         degrees = paired(rows, parts[directions[0]]).where(speed > 0, 0.0)  # a calm has none
-        usable = degrees.between(0, 360) & speed.between(*vector.variable.plausible)
-        if lacking := int((~usable).sum()):
+        whole = degrees.between(0, 360) & speed.between(*vector.variable.plausible)
+        if lacking := int((~whole).sum()):
             sheet.notes.append(
                 f"Made no {flow} vector of {counted(lacking, 'speed')}: "
                 "the direction is missing, or one of the two is impossible."
             )
         toward = np.radians(degrees + 180 * vector.coming)
         for name, share in zip(vector.components, (np.sin(toward), np.cos(toward)), strict=True):
-            if usable.any():
+            if whole.any():
                 value = (speed * share).round(9) + 0.0  # no negative zero
-                parts[name] = rows.assign(variable=name, value=value, unit="m s-1")[usable]
+                parts[name] = rows.assign(variable=name, value=value, unit="m s-1")[whole]
                 variables[name] = KNOWN[name]

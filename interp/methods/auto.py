@@ -36,7 +36,8 @@ class Auto(Method):
     def _fit(self, samples: Samples, reach: Reach) -> Fit:
         if len(samples) > KRIGED:
             return self._of_many(samples._with(slopes=None), reach)
-        kriging = Kriging(trend=self.trend, drift=self.drift)._model(samples._with(slopes=None))
+        drift = "none" if samples.slopes else self.drift  # slopes cannot be split from the terrain's
+        kriging = Kriging(trend=self.trend, drift=drift)._model(samples._with(slopes=None))
         method = replace(self, drift=kriging.method.drift)
         if len(samples) < FEWEST or not np.ptp(samples.values):
             fit = RBF(trend=self.trend)._whole(samples, reach) if samples.slopes else kriging.fit()
@@ -44,7 +45,7 @@ class Auto(Method):
             note = f"Auto chose {fit.method.title} untested: the samples {why} to compare methods."
             return fit._replace(method=method, notes=(note, *fit.notes))
         design = folds.Design.of(samples)
-        blend = Blend(samples, dict(_members(kriging, samples, reach, design.radius > 0)), design)
+        blend = Blend(samples, dict(_members(kriging, samples, reach, design.blocked)), design)
         notes = ["Auto " + blend.describe(), *kriging.fit().notes]
         notes += blend.fits.get("robust kriging", Fit(None, blend.evaluate)).notes
         return Fit(method, blend.evaluate, "", tuple(notes), blend.residuals, blend.sigma(kriging))

@@ -7,8 +7,6 @@ from scipy.optimize import nnls
 
 from interp.estimator import Evaluator, Fit
 from interp.methods.kriged import FITTED, Model
-from interp.methods.shepard import Shepard
-from interp.reach import Reach
 from interp.samples import Samples
 from interp.skill import calibration, folds
 
@@ -20,11 +18,10 @@ class Blend:
     """Of fits that can all give residuals. The first is the one to fall back on."""
 
     def __init__(self, samples: Samples, fits: Mapping[str, Fit], design: folds.Design) -> None:
-        self.samples, self.design, self._singly = samples, design, folds.singly(samples)
+        self.samples, self.design = samples, design
         names = [name for i, (name, fit) in enumerate(fits.items()) if not (i and fit.doubt)]
         # A map has places beside the samples as well as far from them, so blocks count for half.
-        tests = [self._singly, *([design.folds] if design.radius else [])]
-        trials = np.array([[_residuals(fits[name], each) for name in names] for each in tests])
+        trials = np.array([[_residuals(fits[name], each) for name in names] for each in design.tests])
         self.scores = {
             name: rms(each, design.votes) for name, each in zip(names, trials[-1], strict=True)
         }
@@ -32,7 +29,7 @@ class Blend:
         while (shares := _shares(trials[:, kept], design.votes)).min() < _SMALLEST_SHARE:
             kept = np.delete(kept, shares.argmin())
         self.fits, self.shares = {names[i]: fits[names[i]] for i in kept}, shares
-        self._alone = trials[0, kept]
+        self._trials = trials[:, kept]
         self.score = rms(shares @ trials[-1, kept], design.votes)
 
     def evaluate(self, places: np.ndarray, out: np.ndarray) -> None:
@@ -43,18 +40,15 @@ class Blend:
 
     def sigma(self, model: Model) -> Evaluator:
         """Kriging's error and the fits' disagreement, scaled to the blend's residuals nearby."""
-        samples = self.samples
-        expected = np.hypot(model.held_out(self._singly)[1], self._spread(self._alone))
-        ratios = self.shares @ self._alone / expected
-        others, local = calibration.local_scale(samples, ratios)
-        local = local * calibration.scale(ratios / others, FITTED + 1)
-        sites = samples._with(values=local, confidence=np.full(len(samples), 0.5))
-        smooth = Shepard(4, "none", lift=(samples._spacing or 1.0) / 2)
-        factor = smooth._fit(sites, Reach.of(sites, 1.0, "linear"))
+        tests = [
+            (self.shares @ each, np.hypot(model.held_out(labels)[1], self._spread(each)))
+            for labels, each in zip(self.design.tests, self._trials, strict=True)
+        ]
+        correction = calibration.Correction.of(self.samples, tests, FITTED + 1)
 
         def sigma(places: np.ndarray, out: np.ndarray) -> None:
             spread = self._spread(np.array([fit.at(places) for fit in self.fits.values()]))
-            out[:] = factor.at(places) * np.sqrt(model.variance(places) + model.floor + spread**2)
+            out[:] = model.corrected(places, spread**2, correction)
 
         return sigma
 
@@ -94,8 +88,10 @@ def _shares(trials: np.ndarray, votes: np.ndarray) -> np.ndarray:
         if tested.any():
             table = residuals[:, tested]
             # Huber's weights, so that the few readings that every method misses do not decide.
-            missed = np.abs(np.median(table, axis=0)).clip(1e-300)
-            table = table * np.sqrt(votes[tested] * (3 * np.median(missed) / missed).clip(0.01, 1))
+            missed = np.abs(table).min(axis=0).clip(1e-300)
+            table = table * np.sqrt(
+                votes[tested] * (3 * np.median(np.abs(table), axis=1).min() / missed).clip(0.01, 1)
+            )
             rows.append(table.T / (np.sqrt(len(trials) * (table**2).mean(axis=1).min()) or 1e-100))
     pull, firm = np.sqrt(_EQUALITY), 100 * np.sqrt(len(votes))
     matrix = np.vstack([*rows, pull * np.eye(count), np.full(count, firm)])

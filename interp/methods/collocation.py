@@ -23,6 +23,8 @@ from interp.skill.folds import in_closed_form, singly
 
 MAX_SAMPLES = 10_000  # the dense matrix then takes 0.8 GB
 TUNING_CONDITION = 1e12  # tuning keeps clear of MAX_CONDITION
+_HOPELESS = 1e16  # no digit of the coefficients is sure
+_ROUNDING = 1e-7  # of the data's range: noise in the surface that nobody would see
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ class System:
             if not self.variances[rows].any():  # then the middle says nothing of the errors
                 away = cdist(self.sites[[self.variances.argmax()]], self.sites)[0]
                 rows = np.argsort(away)[: tuning.PATCH]
-            part = System(_patch(self.samples, rows), self.basis)
+            part = System(self.samples._subset(rows), self.basis)
             power = 0 if self.profile.bell else self.profile.m
             return part.smoothing * (part.size / self.size) ** power
         freedom, variance = len(self.right) - 2 * len(self.terms), self.right.var()
@@ -132,6 +134,18 @@ class System:
     def condition(self) -> float:
         return self.solution[1]
 
+    def holds(self, limit: float) -> bool:
+        """Whether the condition number is within the limit, or passes it harmlessly.
+
+        Two samples close together spoil the condition number, yet if they agree the coefficients
+        stay small, and so does the rounding in their sum.
+        """
+        coefficients, condition = self.solution
+        largest = np.abs(_radial(self.profile, np.array([0.0, 4.0]))).max()  # across the network
+        rounding = np.finfo(float).eps * largest * np.abs(coefficients).sum()
+        quiet = condition < _HOPELESS and rounding <= _ROUNDING * np.abs(self.right).max()
+        return bool(condition <= limit or quiet)
+
     def evaluate(self, targets: np.ndarray, out: np.ndarray) -> None:
         coefficients, n, count = self.solution[0], len(self.sites), self.terms.shape[1]
         scaled = (targets[:3] - self.centre[:, None]) / self.size
@@ -146,7 +160,10 @@ class System:
     def residuals(self, folds: np.ndarray) -> np.ndarray:
         if not self.right.any():
             return np.zeros(len(folds))
-        return in_closed_form(self._inverse, self.solution[0], folds)[0]
+        # A slope is held out with its nearest sample, whose value it would otherwise give away.
+        owners = self.samples._nearest((self.slope_sites * self.size + self.centre).T)
+        labels = np.concatenate([folds, folds[owners]])
+        return in_closed_form(self._inverse, self.solution[0], labels)[0][: len(folds)]
 
     @cached_property
     def _inverse(self) -> np.ndarray:
@@ -157,17 +174,6 @@ class System:
 def _radial(profile: Profile, squared: np.ndarray) -> np.ndarray:
     radial_values(profile, squared.reshape(-1))
     return squared
-
-
-def _patch(samples: Samples, rows: np.ndarray) -> Samples:
-    """A part of the network, with the slopes that lie there."""
-    part = samples._subset(rows)
-    if samples.slopes and len(part) < len(samples):
-        middle = part._sites.mean(axis=0)
-        radius = np.linalg.norm(part._sites - middle, axis=1).max()
-        away = cdist([middle], samples._space.embed(*samples.slopes.points.T).T)[0]
-        return part._with(slopes=samples.slopes._subset(away <= radius))
-    return part
 
 
 def fit(samples: Samples, bases: Sequence[Basis]) -> Fit:
@@ -181,10 +187,10 @@ def fit(samples: Samples, bases: Sequence[Basis]) -> Fit:
     # The whole network may be too ill-conditioned for the basis that suited a part of it.
     for basis in bases[_best(samples, bases) :: -1]:
         system = System(samples, basis)
-        if system.condition <= TUNING_CONDITION:
+        if system.holds(TUNING_CONDITION):
             break
     c = basis.profile.c
-    if system.condition > MAX_CONDITION:
+    if not system.holds(MAX_CONDITION):
         remedy = (
             "Use a smaller c, or leave c out to have it chosen."
             if c
@@ -206,13 +212,12 @@ def fit(samples: Samples, bases: Sequence[Basis]) -> Fit:
 def _best(samples: Samples, bases: Sequence[Basis]) -> int:
     if len(bases) == 1 or len(samples) < tuning.FEWEST:
         return 0
-    part = _patch(samples, tuning.patch(samples))
+    part = samples._subset(tuning.patch(samples))
     folds = singly(part)
 
     def residuals(index: float) -> np.ndarray:
         system = System(part, bases[int(index)])
-        usable = system.condition <= TUNING_CONDITION
-        return system.residuals(folds) if usable else np.array(np.inf)
+        return system.residuals(folds) if system.holds(TUNING_CONDITION) else np.array(np.inf)
 
     # Too flat a basis overshoots badly, so it has to win by more than chance among few samples.
     return int(tuning.best(range(len(bases)), residuals, caution=1))

@@ -82,17 +82,22 @@ class Model:
         out += self.shift
 
     def sigma(self, places: np.ndarray, out: np.ndarray) -> None:
-        out[:] = self.scaled(self.variance(places) + self.floor, self._scale)
+        if self._calibrated:
+            out[:] = self.corrected(places, 0.0, self._correction)
+        else:
+            out[:] = np.sqrt(self.variance(places) + self.floor)
 
-    def scaled(self, variance: np.ndarray, factor: float | np.ndarray) -> np.ndarray:
-        """A standard error, times the factor that residuals call for.
+    def corrected(
+        self, places: np.ndarray, extra: float | np.ndarray, correction: calibration.Correction
+    ) -> np.ndarray:
+        """The standard error of a reading, with an `extra` variance, as the residuals correct it.
 
         Small residuals between the samples do not vouch for places far beyond them, so a variance
         larger than any that they tested is not scaled down.
         """
-        if not self._calibrated or not self.coefficients.any():
-            return factor * np.sqrt(variance)
-        untested = (variance - np.fmax.reduce(self._left_out[1]) ** 2).clip(0)
+        variance = self.variance(places) + self.floor + extra
+        factor = correction.at(places, np.sqrt(variance))
+        untested = (variance - self._tested).clip(0) if self.coefficients.any() else 0.0
         return np.sqrt(factor**2 * variance + np.maximum(0, 1 - factor**2) * untested)
 
     def variance(self, places: np.ndarray) -> np.ndarray:
@@ -142,17 +147,16 @@ class Model:
         return self.held_out(labels)[0]
 
     @cached_property
-    def _scale(self) -> float:
-        """A fitted covariance assumes normal errors. This corrects for real ones."""
-        if not self._calibrated:
-            return 1.0
-        if len(self.samples) <= len(self.drift.polynomial):
-            return np.nan
-        return calibration.scale(np.divide(*self._left_out), FITTED)
+    def _correction(self) -> calibration.Correction:
+        """A fitted covariance assumes errors that are normal, and alike everywhere."""
+        tests = [self.held_out(labels) for labels in folds.Design.of(self.samples).tests]
+        if len(self.samples) <= len(self.drift.polynomial):  # no sample can be spared
+            tests = [(np.full(len(self.samples), np.nan), np.ones(len(self.samples)))]
+        return calibration.Correction.of(self.samples, tests, FITTED)
 
     @cached_property
-    def _left_out(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.held_out(np.arange(len(self.samples)))
+    def _tested(self) -> float:
+        return np.fmax.reduce(self.held_out(np.arange(len(self.samples)))[1]) ** 2
 
     def _points(self, places: np.ndarray) -> np.ndarray:
         return self.covariance.transform @ self.frame.coordinates(places)

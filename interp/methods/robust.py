@@ -4,74 +4,105 @@ Such a reading gets the extra error that would make it ordinary. That comes to t
 its value toward its neighbours, so the equations need not be factorised again.
 """
 
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 
 from interp.errors import counted
 from interp.estimator import Fit
 from interp.methods.kriged import Model
+from interp.methods.kriging import Kriging
 from interp.skill import folds
 
 OUTLIER = 2.0  # standard errors, beyond which a reading is discounted
-_TOLD = 4.0  # and beyond which the reader is told of it
+GROSS = 4.0  # and beyond which it has no say in the covariance, and the reader is told of it
 _SLIGHT = 0.05  # of the values' spread: on a smooth field a smaller miss is no contradiction
 _NEARBY = 16  # outliers that are allowed for when a fold is left out: those that matter most to it
+_ROUNDS = 3  # of reweighting, which clears the neighbours that an outlier has made look wrong
 
 
 def discounting(model: Model) -> Fit | None:
     """None if no reading stands out."""
-    inverse, coefficients = model.inverse, model.coefficients
-    squares = coefficients**2 / inverse.diagonal()  # of the standardised leave-one-out residuals
-    limit = OUTLIER**2 * squares.clip(max=9 * squares.mean()).mean()
-    least = _SLIGHT * model.samples.values.std()
-    rows = _outliers(coefficients, inverse.diagonal(), limit, least)
+    samples, judge = model.samples, _Judge.of(model)
+    rows, _, gross = judge.of_all()
+    if gross.any():
+        rest = samples._subset(np.delete(np.arange(len(samples)), rows[gross]))
+        clean = Kriging(trend=model.method.trend, drift=model.method.drift)._model(rest)
+        model = Model(clean.method, samples, clean.frame, clean.drift, clean.covariance, True)
+        judge = _Judge.of(model)
+    rows, corrections, gross = judge.of_all()
     if not len(rows):
         return None
-    values = model.samples.values.copy()
-    values[rows] -= _corrections(inverse[np.ix_(rows, rows)], coefficients[rows], limit)
-    notes: tuple[str, ...] = ()
-    if gross := int((squares[rows] > limit * (_TOLD / OUTLIER) ** 2).sum()):
-        notes = (
-            f"The map gives less weight to {counted(gross, 'reading')} that the neighbours "
-            "contradict: a fault, or a feature too small for the network.",
-        )
+    values = samples.values.copy()
+    values[rows] -= corrections
+    note = (
+        f"The map gives less weight to {counted(int(gross.sum()), 'reading')} that the neighbours "
+        "contradict: a fault, or a feature too small for the network."
+    )
     evaluate = model.of_values(values).evaluate
-    return Fit(model.method, evaluate, "", notes, partial(_residuals, model, limit, least))
+    return Fit(model.method, evaluate, "", (note,) * bool(gross.any()), judge.residuals)
 
 
-def _outliers(
-    coefficients: np.ndarray, precision: np.ndarray, limit: float, least: float
-) -> np.ndarray:
-    """A sample's leave-one-out residual is its coefficient over its precision."""
-    return np.flatnonzero(coefficients**2 > np.maximum(limit * precision, (least * precision) ** 2))
+@dataclass(frozen=True, eq=False)
+class _Judge:
+    """A sample's leave-one-out residual is its coefficient over its diagonal of the inverse."""
 
+    inverse: np.ndarray
+    coefficients: np.ndarray
+    usual: float  # square of a residual in standard errors, outliers aside
+    least: float  # residual that counts
 
-def _corrections(inverse: np.ndarray, coefficients: np.ndarray, limit: float) -> np.ndarray:
-    """How far each outlier is moved, from the outliers' part of the system."""
-    precision = inverse.diagonal()
-    extra = (coefficients**2 / precision / limit - 1).clip(1e-12) / precision
-    return np.linalg.solve(inverse + np.diag(1 / extra), coefficients)
+    @classmethod
+    def of(cls, model: Model) -> "_Judge":
+        squares = model.coefficients**2 / model.inverse.diagonal()
+        usual = squares.clip(max=20 * np.median(squares)).mean()  # three standard errors, if normal
+        return cls(model.inverse, model.coefficients, usual, _SLIGHT * model.samples.values.std())
 
+    def of_all(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The suspects, how far each is moved, and which of them are gross."""
+        rows = self._suspects(self.coefficients, self.inverse.diagonal())
+        moved, sizes = self._corrections(self.inverse[np.ix_(rows, rows)], self.coefficients[rows])
+        return rows, moved, sizes > (GROSS / OUTLIER) ** 2
 
-def _residuals(model: Model, limit: float, least: float, labels: np.ndarray) -> np.ndarray:
-    """The outliers are found anew without each fold. Otherwise a held-out reading would help to
-    discount the neighbours that disagree with it, and the method would seem better than it is."""
-    inverse, coefficients = model.inverse, model.coefficients
-    out = np.full(len(labels), np.nan)
-    for held in folds.members(labels):
-        linked = inverse[held]
-        try:
-            covariance = np.linalg.inv(linked[:, held])
-        except np.linalg.LinAlgError:
-            continue
-        gain = covariance @ linked  # minus the other samples' weights in the estimates
-        left = coefficients - coefficients[held] @ gain
-        precision = inverse.diagonal() - (linked * gain).sum(axis=0)
-        precision[held] = np.inf
-        rows = _outliers(left, precision, limit, least)
-        rows = rows[np.argsort(-np.abs(gain[:, rows]).max(axis=0))[: _NEARBY + len(held)]]
-        system = inverse[np.ix_(rows, rows)] - linked[:, rows].T @ gain[:, rows]
-        moved = gain[:, rows] @ _corrections(system, left[rows], limit)
-        out[held] = moved - covariance @ coefficients[held]
-    return out
+    def residuals(self, labels: np.ndarray) -> np.ndarray:
+        """The outliers are found anew without each fold.
+
+        Otherwise a held-out reading would help to discount the neighbours that disagree with it,
+        and the method would seem better than it is.
+        """
+        inverse, coefficients, out = self.inverse, self.coefficients, np.full(len(labels), np.nan)
+        for held in folds.members(labels):
+            linked = inverse[held]
+            covariance = np.linalg.pinv(linked[:, held]) if len(held) > 1 else 1 / linked[:, held]
+            gain = covariance @ linked  # minus the other samples' weights in the estimates
+            left = coefficients - coefficients[held] @ gain
+            precision = inverse.diagonal() - (linked * gain).sum(axis=0)
+            precision[held] = np.inf
+            rows = self._suspects(left, precision)
+            rows = rows[np.argsort(-np.abs(gain[:, rows]).max(axis=0))[: _NEARBY + len(held)]]
+            system = inverse[np.ix_(rows, rows)] - linked[:, rows].T @ gain[:, rows]
+            moved, _ = self._corrections(system, left[rows])
+            out[held] = gain[:, rows] @ moved - covariance @ coefficients[held]
+        return out
+
+    def _allowed(self, variances: np.ndarray) -> np.ndarray:
+        """The largest square of a residual that is not discounted."""
+        return np.maximum(OUTLIER**2 * self.usual * variances, self.least**2)
+
+    def _suspects(self, coefficients: np.ndarray, precision: np.ndarray) -> np.ndarray:
+        return np.flatnonzero((coefficients / precision) ** 2 > self._allowed(1 / precision))
+
+    def _corrections(
+        self, inverse: np.ndarray, coefficients: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """How far each suspect is moved, and its squared residual over the allowed one."""
+        extra, identity = np.zeros(len(inverse)), np.eye(len(inverse))
+        system = np.column_stack([inverse, coefficients])
+        weighted = system
+        for _ in range(_ROUNDS):
+            precision = weighted.diagonal().clip(1e-300)
+            variances = (1 / precision - extra).clip(1e-300)
+            sizes = (weighted[:, -1] / precision) ** 2 / self._allowed(variances)
+            extra = (sizes - 1).clip(0) * variances
+            weighted = np.linalg.solve(identity + inverse * extra, system)
+        return extra * weighted[:, -1], sizes

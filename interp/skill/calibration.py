@@ -1,6 +1,6 @@
 """Error bars that hold: from cross-validation residuals to a standard error."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,8 @@ LEVEL = 0.9  # the interval that is made to hold
 Z = float(ndtri((1 + LEVEL) / 2))  # its half-width, in sigmas
 
 _QUANTILE_OVER_MEAN = 2.15  # of |error|: 2.06 if it is normal, 2.30 if Laplace's, 2.13 if t(3)
-_NEIGHBOURS, _USUAL = 24, 6.0  # a local scale pools so many samples, and so many of the usual size
+_POOLED, _USUAL = 25, 6.0  # a local factor pools so many samples, and so many of the usual size
+_SMOOTHED = 6  # samples whose local factors are blended at a place
 _REGIONS = 8  # held out whole, to see how the error grows far from the data
 
 
@@ -34,56 +35,81 @@ def scale(ratios: np.ndarray, fitted: int = 0) -> float:
     return float(width / Z * few)
 
 
-def local_scale(samples: Samples, ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How much larger than usual the ratios are round each sample: without its own, and with it.
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """The factor that turns a model's standard error into one that holds.
 
-    Errors are larger among mountains and showers than over a plain or a calm sea.
+    It varies from place to place, since errors are larger among mountains and showers than over a
+    plain. Between tracks it may also differ from what it is along them.
     """
-    sizes = np.abs(ratios) / (np.nanmean(np.abs(ratios)) or 1.0)
-    sizes = np.nan_to_num(sizes, nan=1.0)
-    count = min(_NEIGHBOURS, len(samples) - 1)
-    distance, nearest = KDTree(samples._sites).query(samples._sites, k=count + 1)
-    weights = 1 - (distance / distance[:, -1:]) ** 2
-    votes, total = weights * sizes[nearest], weights.sum(axis=1) + _USUAL
-    with_own = votes.sum(axis=1) + _USUAL
-    return (with_own - sizes) / (total - 1), with_own / total
+
+    tree: KDTree
+    local: np.ndarray  # at each sample
+    sigmas: np.ndarray  # the model's typical one in each test, rising
+    factors: np.ndarray  # and the factor that it needed
+
+    @classmethod
+    def of(
+        cls, samples: Samples, tests: Sequence[tuple[np.ndarray, np.ndarray]], fitted: int
+    ) -> "Correction":
+        """From the residuals and the model's sigmas of leave-one-out, and of any blocks."""
+        tree = KDTree(samples._sites)
+        ratios = [residuals / sigmas for residuals, sigmas in tests]
+        sizes = np.abs(ratios[-1])
+        known = np.isfinite(sizes)
+        usual = sizes[known].mean() if known.any() else 0.0
+        sizes = np.where(known, sizes / usual, 1.0) if usual else np.ones(len(sizes))
+        weights, nearest = _neighbours(tree, samples._sites, _POOLED)
+        total, votes = weights.sum(axis=1) + _USUAL, (weights * sizes[nearest]).sum(axis=1) + _USUAL
+        # A sample's own residual must not help to explain itself.
+        others = (votes - sizes) / (total - 1)
+        levels = sorted(
+            (float(np.nanmedian(sigmas)), scale(each / others, fitted))
+            for (_, sigmas), each in zip(tests, ratios, strict=True)
+            if np.isfinite(each).any()
+        )
+        return cls(tree, votes / total, *np.transpose(levels or [(1.0, np.nan)]))
+
+    def at(self, places: np.ndarray, sigmas: np.ndarray) -> np.ndarray:
+        weights, nearest = _neighbours(self.tree, places[:3].T, _SMOOTHED)
+        local = (weights * self.local[nearest]).sum(axis=1) / weights.sum(axis=1)
+        return local * np.interp(sigmas, self.sigmas, self.factors)
+
+
+def _neighbours(tree: KDTree, points: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The nearest samples, with weights that have reached 0 by the time that one drops out."""
+    distance, nearest = tree.query(points, k=range(1, min(count, tree.n) + 1))
+    return 1 + 1e-9 - (distance / distance[:, -1:].clip(1e-300)) ** 2, nearest
 
 
 @dataclass(frozen=True, eq=False)
 class ByDistance:
-    """sigma^2 = floor + growth * (d / unit)^power, with d the distance to the nearest sample."""
+    """sigma^2 grows as floor + (d / unit)^power, with d the distance to the nearest sample."""
 
-    tree: KDTree
     unit: float
     floor: float
-    growth: float
     power: float
+    correction: Correction
 
     @classmethod
     def of(cls, samples: Samples, residuals: Callable[[np.ndarray], np.ndarray]) -> "ByDistance":
         """Calibrated on a method's residuals, which it gives for any folds."""
-        tree, design = KDTree(samples._sites), folds.Design.of(samples)
-        near = [folds.singly(samples), *([design.folds] if design.radius else [])]
+        near = folds.Design.of(samples).tests
         far = [folds.regions(samples, _REGIONS)] if len(samples) > 2 * _REGIONS else []
-        sizes = np.abs(np.concatenate([residuals(each) for each in near + far]))
-        gaps = np.concatenate([folds.gaps(samples, each) for each in near + far])
-        judged = np.arange(len(sizes)) < len(near) * len(samples)
-        known = np.isfinite(sizes) & np.isfinite(gaps)
-        if not known[judged].any():  # as when every sample is a corner of the hull
-            sizes = np.abs(
-                samples.values - samples.values[tree.query(samples._sites, k=2)[1][:, 1]]
-            )
-            gaps, known = gaps[: len(sizes)], np.ones(len(sizes), bool)
-            judged = known
-        sizes, gaps, judged = sizes[known], gaps[known], judged[known]
-        unit = float(np.median(gaps[judged])) or 1.0
-        floor, power = _shape(sizes, gaps / unit)
-        factor = scale((sizes / np.sqrt(floor + (gaps / unit) ** power))[judged], fitted=2) ** 2
-        return cls(tree, unit, floor * factor, factor, power)
+        found = np.array([residuals(each) for each in near + far])
+        gaps = np.array([folds.gaps(samples, each) for each in near + far])
+        if np.isnan(found[0]).all():  # as when every sample is a corner of the hull
+            nearest = KDTree(samples._sites).query(samples._sites, k=2)[1][:, 1]
+            found[0] = samples.values[nearest] - samples.values
+        unit, known = float(np.median(gaps[0])) or 1.0, np.isfinite(found + gaps)
+        floor, power = _shape(np.abs(found[known]), gaps[known] / unit)
+        tests = list(zip(found, np.sqrt(floor + (gaps / unit) ** power), strict=True))
+        return cls(unit, floor, power, Correction.of(samples, tests[: len(near)], fitted=2))
 
     def __call__(self, places: np.ndarray, out: np.ndarray) -> None:
-        distance = self.tree.query(places[:3].T)[0] / self.unit
-        np.sqrt(self.floor + self.growth * distance**self.power, out=out)
+        distance = self.correction.tree.query(places[:3].T)[0] / self.unit
+        shape = np.sqrt(self.floor + distance**self.power)
+        out[:] = shape * self.correction.at(places, shape)
 
 
 def _shape(sizes: np.ndarray, gaps: np.ndarray) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -23,9 +24,8 @@ class Design:
     which most of the map has not. There, whole blocks are held out, and each block has one vote.
     """
 
-    folds: np.ndarray
+    tests: list[np.ndarray]  # the folds of leave-one-out; then those of the blocks, if any
     votes: np.ndarray  # the weight of each sample in a score; their mean is 1
-    radius: float  # of a block; 0 for leave-one-out
 
     @classmethod
     def of(cls, samples: Samples) -> "Design":
@@ -37,11 +37,19 @@ class Design:
                 folds = blocks(samples, gap)
                 sizes = np.bincount(folds)
                 if len(sizes) >= 5:
-                    return cls(folds, len(samples) / len(sizes) / sizes[folds], gap)
-        return cls(singly(samples), np.ones(len(samples)), 0.0)
+                    return cls([singly(samples), folds], len(samples) / len(sizes) / sizes[folds])
+        return cls([singly(samples)], np.ones(len(samples)))
+
+    @property
+    def folds(self) -> np.ndarray:
+        return self.tests[-1]
+
+    @property
+    def blocked(self) -> bool:
+        return len(self.tests) > 1
 
     def describe(self) -> str:
-        if not self.radius:
+        if not self.blocked:
             return "leaving out one sample at a time"
         return (
             f"leaving out {self.folds.max() + 1:,} blocks in turn, "
@@ -87,11 +95,14 @@ def scattered(samples: Samples, count: int) -> np.ndarray:
 
 
 def _among(samples: Samples) -> np.ndarray:
-    """Places that stand for the map: between neighbours in an evenly thinned network."""
-    corners = samples._sites[scattered(samples, min(64, max(8, len(samples) // 4)))]
+    """Places that stand for the map: within triangles of neighbours in a much thinned network."""
+    corners = samples._sites[scattered(samples, int(np.clip(np.sqrt(len(samples)) / 2, 10, 40)))]
     near = corners[KDTree(corners).query(corners, k=range(2, 6))[1]]
-    places = np.vstack([share * near + (1 - share) * corners[:, None] for share in (0.2, 0.45)])
-    return samples._space.onto(places.reshape(-1, 3).T).T
+    places = [
+        0.55 * corners + 0.3 * near[:, first] + 0.15 * near[:, second]
+        for first, second in permutations(range(4), 2)
+    ]
+    return samples._space.onto(np.vstack(places).T).T
 
 
 def members(folds: np.ndarray) -> list[np.ndarray]:

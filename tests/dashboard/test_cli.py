@@ -16,14 +16,6 @@ from interp import embedded, formats
 PLANE = "x,y,depth\n0,0,10\n4,0,20\n0,3,40\n"
 
 
-@pytest.fixture
-def nowmap(capsys):
-    def run(*arguments):
-        return main([str(argument) for argument in arguments]), *capsys.readouterr()
-
-    return run
-
-
 def test_read_prints_what_it_reads_back(nowmap, write):
     status, out, err = nowmap("read", embedded.CALIFORNIA)
     assert status == 0
@@ -56,7 +48,7 @@ def test_predict_keeps_every_point_and_column_in_order(nowmap, write):
     status, out, err = nowmap("predict", write(PLANE), "--at", points, *settings)
     table = pd.read_csv(io.StringIO(out), dtype={"name": str})
     assert status == 0
-    assert list(table) == ["name", "y", "x", "input_value", "value", "confidence"]
+    assert list(table) == ["name", "y", "x", "input_value", "value", "sigma", "confidence"]
     assert table.name.tolist() == ["b, c", "007", "lost", "short"]
     by_hand = (10 / 25 + 20 / 9 + 40 / 16) / (1 / 25 + 1 / 9 + 1 / 16)
     np.testing.assert_allclose(table.value, [by_hand, 10, np.nan, 20])
@@ -68,7 +60,7 @@ def test_grid_writes_netcdf_that_agrees_with_the_library(nowmap, tmp_path):
     options = "--var air_temperature --time 1995-03-18T21:00Z --bounds -124 -114 32 42 --shape 5 10"
     assert nowmap("grid", embedded.CALIFORNIA, "-o", tmp_path / "t.nc", *options.split())[0] == 0
     samples = interp.read(embedded.CALIFORNIA).samples("air_temperature", time="1995-03-18T21:00Z")
-    surface = interp.Multiquadric().fit(samples)
+    surface = interp.Auto().fit(samples)
     with netCDF4.Dataset(tmp_path / "t.nc") as file:
         assert file["value"].dimensions == ("lat", "lon")
         assert (file["value"].units, file["lat"].units) == ("degC", "degrees_north")
@@ -78,12 +70,13 @@ def test_grid_writes_netcdf_that_agrees_with_the_library(nowmap, tmp_path):
             == "1995-03-18T21:00:00"
         )
         assert file["value"][1, 7] == pytest.approx(surface.predict([(-116.5, 35)])[0])
+        assert file["sigma"][1, 7] == pytest.approx(surface.sigma([(-116.5, 35)])[0])
         assert file["confidence"][1, 7] == pytest.approx(surface.confidence([(-116.5, 35)])[0])
 
 
 def test_grid_writes_csv_across_the_date_line_with_gaps_empty(nowmap, write, tmp_path):
     source = write("lon,lat,v,radius\n179.5,0,1,50\n-179.5,0,3,50\n")
-    options = "--method shepard --bounds 179 -178 -0.5 0.5 --shape 1 3"
+    options = "--method shepard --bounds 179 -178 -0.5 0.5 --shape 1 3 --layers value,confidence"
     assert nowmap("grid", source, "-o", tmp_path / "out.csv", *options.split())[0] == 0
     assert (tmp_path / "out.csv").read_text().splitlines() == [
         "lon,lat,value,confidence",
@@ -102,15 +95,26 @@ def test_grid_writes_csv_across_the_date_line_with_gaps_empty(nowmap, write, tmp
         ("grid data.csv -o nowhere/out.nc", "no folder nowhere"),
         ("grid data.csv -o data.csv", "is the input file"),
         ("grid data.csv -o out.nc --var dept", "Did you mean 'depth'"),
-        ("grid data.csv -o out.nc --method kriging", "Choose from"),
+        ("grid data.csv -o out.nc --method krigging", "Did you mean 'kriging'"),
         ("grid data.csv -o out.nc --set c", "KEY=VALUE"),
-        ("grid data.csv -o out.nc --set power=2", "Unknown multiquadric parameter"),
+        ("grid data.csv -o out.nc --set power=2", "choose a method that has: shepard, hipfead"),
+        ("grid data.csv -o out.nc --layers value,sigm", "Did you mean 'sigma'"),
+        ("grid data.csv -o out.nc --layers probability", "--threshold"),
+        ("grid data.csv -o out.nc --threshold nan", "finite number"),
+        ("grid data.csv -o out.nc --terrain missing.nc", "Cannot open missing.nc"),
+        ("grid data.csv -o out.nc --covariate height", "Unknown variable 'height'"),
+        ("grid data.csv -o out.nc --covariate depth", "its own covariate"),
+        ("grid data.csv -o out.nc --set drift=elevation", "the samples have none"),
+        ("compare data.csv", "at least 5"),
+        ("compare data.csv --method rbf,linear --set power=2", "has no parameter power"),
+        ("sites data.csv", "Give 5 to"),
+        ("sites data.csv --over sea", "no land or sea"),
         ("grid data.csv -o out.nc --time 2020-01-01", "gives no times"),
         ("grid data.csv -o out.nc --shape 99999 99999", "limit"),
         ("grid data.csv -o out.nc --bounds 1 0 0 1", "bounds that rise"),
         (f"predict data.csv --at {embedded.CALIFORNIA.name}", "are in x and y"),
         ("serve data.csv --var nothing", "Unknown variable"),
-        ("serve --set c=-1", "0 or more"),
+        ("serve --method rbf --set c=-1", "0 or more"),
         ("serve --port 70000", "no port"),
     ],
 )
