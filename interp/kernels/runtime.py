@@ -31,14 +31,21 @@ class _SerialBlas:
     def __enter__(self) -> None:
         with self._lock:
             if not self._inside:
-                self._limit = self._controller.limit(limits=1, user_api="blas")
+                self._limit = _apart(lambda: self._controller.limit(limits=1, user_api="blas"))
             self._inside += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._inside -= 1
             if not self._inside:
-                self._limit.restore_original_limits()
+                _apart(self._limit.restore_original_limits)
+
+
+def _apart(call: Callable[[], Any]) -> Any:
+    """Run in a thread that then ends. threadpoolctl lets only the thread that set a limit lift it
+    while that thread lives, and the last to leave here is often not the first that came."""
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(call).result()
 
 
 serial_blas = _SerialBlas()

@@ -36,7 +36,9 @@ class Auto(Method):
     def _fit(self, samples: Samples, reach: Reach) -> Fit:
         if len(samples) > KRIGED:
             return self._of_many(samples._with(slopes=None), reach)
-        drift = "none" if samples.slopes else self.drift  # slopes cannot be split from the terrain's
+        drift = (
+            "none" if samples.slopes else self.drift
+        )  # slopes cannot be split from the terrain's
         kriging = Kriging(trend=self.trend, drift=drift)._model(samples._with(slopes=None))
         method = replace(self, drift=kriging.method.drift)
         if len(samples) < FEWEST or not np.ptp(samples.values):
@@ -97,7 +99,7 @@ def _members(
     simple = replace(fresh, anisotropy=1, height=None if in_volume else _FLAT)
     yield "isotropic kriging", simple._fit(plain, reach)
 
-    if len(samples) >= ROBUST and (fit := robust.discounting(kriging)):
+    if len(samples) >= ROBUST and (fit := robust.discounting(kriging, fresh)):
         yield "robust kriging", fit
 
     if samples._origin.anomalies:  # only kriging returns to the background far from the samples

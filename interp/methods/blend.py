@@ -21,7 +21,9 @@ class Blend:
         self.samples, self.design = samples, design
         names = [name for i, (name, fit) in enumerate(fits.items()) if not (i and fit.doubt)]
         # A map has places beside the samples as well as far from them, so blocks count for half.
-        trials = np.array([[_residuals(fits[name], each) for name in names] for each in design.tests])
+        trials = np.array(
+            [[_residuals(fits[name], each) for name in names] for each in design.tests]
+        )
         self.scores = {
             name: rms(each, design.votes) for name, each in zip(names, trials[-1], strict=True)
         }
@@ -39,21 +41,20 @@ class Blend:
         return self.shares @ np.array([_residuals(fit, labels) for fit in self.fits.values()])
 
     def sigma(self, model: Model) -> Evaluator:
-        """Kriging's error and the fits' disagreement, scaled to the blend's residuals nearby."""
-        tests = [
-            (self.shares @ each, np.hypot(model.held_out(labels)[1], self._spread(each)))
-            for labels, each in zip(self.design.tests, self._trials, strict=True)
-        ]
+        """Kriging's error and the fits' distance from it, corrected by the blend's residuals."""
+        tests = []
+        for labels, each in zip(self.design.tests, self._trials, strict=True):
+            residuals, sigmas = model.held_out(labels)
+            apart = self.shares @ (each - residuals) ** 2
+            tests.append((self.shares @ each, np.sqrt(sigmas**2 + apart)))
         correction = calibration.Correction.of(self.samples, tests, FITTED + 1)
 
         def sigma(places: np.ndarray, out: np.ndarray) -> None:
-            spread = self._spread(np.array([fit.at(places) for fit in self.fits.values()]))
-            out[:] = model.corrected(places, spread**2, correction)
+            estimates = np.array([fit.at(places) for fit in self.fits.values()])
+            model.evaluate(places, out)
+            out[:] = model.corrected(places, self.shares @ (estimates - out) ** 2, correction)
 
         return sigma
-
-    def _spread(self, estimates: np.ndarray) -> np.ndarray:
-        return np.sqrt(self.shares @ (estimates - self.shares @ estimates) ** 2)
 
     def describe(self) -> str:
         """What was chosen and why, to follow the chooser's name."""

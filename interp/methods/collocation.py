@@ -184,12 +184,13 @@ def fit(samples: Samples, bases: Sequence[Basis]) -> Fit:
             f"{title} takes up to {MAX_SAMPLES:,} samples and there are {unknowns:,}. "
             "Use the method auto, or thin the samples."
         )
-    # The whole network may be too ill-conditioned for the basis that suited a part of it.
+    # The basis that suited a part of the network may be too flat for the whole.
     for basis in bases[_best(samples, bases) :: -1]:
-        system = System(samples, basis)
-        if system.holds(TUNING_CONDITION):
+        system, c = System(samples, basis), basis.profile.c
+        smooth = c or basis.profile.m > 1
+        doubt = _overshoot(samples, system.evaluate, "c" if c else "m") if smooth else ""
+        if system.holds(TUNING_CONDITION) and not doubt:
             break
-    c = basis.profile.c
     if not system.holds(MAX_CONDITION):
         remedy = (
             "Use a smaller c, or leave c out to have it chosen."
@@ -200,9 +201,6 @@ def fit(samples: Samples, bases: Sequence[Basis]) -> Fit:
             f"The fit{f' with c = {c:g}' if c else ''} has condition number "
             f"{system.condition:.1e}, so its values may be rounding noise. {remedy}"
         )
-    else:
-        smooth = c or basis.profile.m > 1
-        doubt = _overshoot(samples, system.evaluate, "c" if c else "m") if smooth else ""
     notes = tuple(filter(None, [system.polynomial.note]))
     # With hardly more samples than terms, the rest may not fix the polynomial.
     closed_form = system.residuals if len(samples) >= 2 * len(system.terms) + 3 else None

@@ -21,13 +21,13 @@ _NEARBY = 16  # outliers that are allowed for when a fold is left out: those tha
 _ROUNDS = 3  # of reweighting, which clears the neighbours that an outlier has made look wrong
 
 
-def discounting(model: Model) -> Fit | None:
-    """None if no reading stands out."""
+def discounting(model: Model, method: Kriging) -> Fit | None:
+    """From a model and the method that made it. None if no reading stands out."""
     samples, judge = model.samples, _Judge.of(model)
     rows, _, gross = judge.of_all()
     if gross.any():
         rest = samples._subset(np.delete(np.arange(len(samples)), rows[gross]))
-        clean = Kriging(trend=model.method.trend, drift=model.method.drift)._model(rest)
+        clean = method._model(rest)
         model = Model(clean.method, samples, clean.frame, clean.drift, clean.covariance, True)
         judge = _Judge.of(model)
     rows, corrections, gross = judge.of_all()

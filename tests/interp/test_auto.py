@@ -82,13 +82,16 @@ def test_one_faulty_station_is_discounted_and_told_of():
 
 
 def test_slopes_improve_the_blend():
-    target, points = TARGETS["bumpy"], np.random.default_rng(0).random((3000, 2)) * 100
-    sites, values = points[:30], target.at(*points.T)
-    errors = [
-        rms(Auto().fit(Samples(sites, values[:30], slopes=slopes)).predict(points) - values)
-        for slopes in (None, Slopes(sites, target.gradient(sites)))
-    ]
-    assert errors[1] < errors[0] / 2
+    target, ratios = TARGETS["franke"], []
+    for seed in range(5):
+        points = np.random.default_rng(seed).random((1000, 2))
+        sites, values = points[:30], target.at(*points.T)
+        without, with_slopes = (
+            rms(Auto().fit(Samples(sites, values[:30], slopes=slopes)).predict(points) - values)
+            for slopes in (None, Slopes(sites, target.gradient(sites)))
+        )
+        ratios.append(with_slopes / without)
+    assert np.median(ratios) < 0.5
 
 
 def test_a_held_out_sample_takes_its_slopes_with_it():

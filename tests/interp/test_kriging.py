@@ -213,32 +213,37 @@ def test_residuals_in_closed_form_equal_refitting(folds, trend):
         assert_allclose(sigmas[held], rest.sigma(points[held]), atol=1e-7)
 
 
-def discounted(points, values, at, limit):
+def discounted(points, values, at, least, limit=None):
     """Ordinary kriging in which each outlier has the extra variance that makes it ordinary."""
-    count = len(points)
+    count, right = len(points), np.append(values, 0)
     matrix = covariance(points, points, **GIVEN) + 0.1 * np.eye(count)
     matrix = np.block([[matrix, np.ones((count, 1))], [np.ones(count), 0]])
-    right, inverse = np.append(values, 0), np.linalg.inv(matrix)
-    variances = 1 / inverse.diagonal()[:count]
-    squares = ((inverse @ right)[:count] * variances) ** 2
-    if limit is None:
-        limit = 4 * (squares / variances).clip(max=9 * (squares / variances).mean()).mean()
-    matrix += np.diag(np.append((squares / limit - variances).clip(0), 0))
+    extra, suspects = np.zeros(count), None
+    for _ in range(3):
+        inverse = np.linalg.inv(matrix + np.diag([*extra, 0]))
+        precision = inverse.diagonal()[:count]
+        squares, variances = ((inverse @ right)[:count] / precision) ** 2, 1 / precision - extra
+        ratios = squares / variances
+        limit = limit or 4 * ratios.clip(max=20 * np.median(ratios)).mean()
+        excess = squares / np.maximum(limit * variances, least**2) - 1
+        suspects = excess > 0 if suspects is None else suspects
+        extra = suspects * excess.clip(0) * variances
     rows = np.c_[covariance(at, points, **GIVEN), np.ones(len(at))]
-    return rows @ np.linalg.solve(matrix, right), limit
+    return rows @ np.linalg.solve(matrix + np.diag([*extra, 0]), right), limit
 
 
 @pytest.mark.parametrize("folds", [50, 6])
 def test_robust_kriging_and_its_residuals_equal_plain_solves(folds):
     points, values, labels = POINTS[:, :2], VALUES.copy(), np.arange(50) % folds
     values[[3, 20]] += 6, -4
-    fit = robust.discounting(Kriging(**GIVEN, drift="none")._model(Samples(points, values)))
-    expected, limit = discounted(points, values, AT[:, :2], None)
+    method, least = Kriging(**GIVEN, drift="none"), 0.05 * values.std()
+    fit = robust.discounting(method._model(Samples(points, values)), method)
+    expected, limit = discounted(points, values, AT[:, :2], least)
     assert_allclose(fit.at(AT.T * [[1], [1], [0]]), expected, atol=1e-6)
-    assert "less weight to" in fit.notes[0]
+    assert "less weight to 2 readings" in fit.notes[0]
     residuals = fit.residuals(labels)
     for held in (labels == fold for fold in range(folds)):
-        expected, _ = discounted(points[~held], values[~held], points[held], limit)
+        expected, _ = discounted(points[~held], values[~held], points[held], least, limit)
         assert_allclose(residuals[held], expected - values[held], atol=1e-6)
 
 
