@@ -12,6 +12,7 @@ from bokeh.settings import settings
 from dashboard.layers.lab import shrink
 from dashboard.layers.nowcast import Nowcast, picture
 from dashboard.layers.view import View
+from dashboard.pages.compare import compare_page
 from dashboard.pages.lab import LabPage
 from dashboard.pages.nowcast import NowcastPage
 from dashboard.state.nowcast import NowcastChoices
@@ -43,7 +44,12 @@ def serve(opening: NowcastChoices, port: int) -> None:
     drawn = threading.Event()
     try:
         server = pn.serve(
-            {"/": lambda: NowcastPage(opening, drawn.set).view(), "/lab": lambda: LabPage().view()},
+            {
+                "/": lambda: NowcastPage(opening, drawn.set).view(),
+                "/lab": lambda: LabPage().view(),
+                "/compare": lambda: compare_page(opening),
+            },
+            title="Nowmap",
             address=HOST,
             port=port,
             show=False,

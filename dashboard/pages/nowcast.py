@@ -20,8 +20,7 @@ from dashboard.pages.controls import WIDE, LookControls, select
 from dashboard.pages.methods import MethodControls
 from dashboard.pages.shell import MUTED, Busy, heading, shell, text
 from dashboard.pages.sidenotes import sidenotes
-from dashboard.state.nowcast import NowcastChoices, Source
-from interp import formats
+from dashboard.state.nowcast import NowcastChoices
 from interp.errors import counted
 from interp.schedule import iso
 
@@ -166,7 +165,9 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
 
     def _uploaded(self, event: Any) -> None:
         if event.new is not None:
-            self._reader.submit(partial(_read, event.new, self._upload.filename), self._open)
+            self._reader.submit(
+                partial(NowcastChoices.uploaded, event.new, self._upload.filename), self._open
+            )
             self._upload.clear()  # frees the bytes, and lets the same file be sent again
 
     def _open(self, opening: NowcastChoices) -> None:
@@ -174,12 +175,6 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
         self.choices.param.update({name: getattr(opening, name) for name in names})
         self._player.pause()
         self._offer()
-
-
-def _read(content: bytes, name: str) -> NowcastChoices:
-    opening = NowcastChoices.opening(Source.of(formats.parse(content, name)))
-    opening.upload = name
-    return opening
 
 
 def _time_marks(times: list[pd.Timestamp]) -> str:

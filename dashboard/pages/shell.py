@@ -13,7 +13,7 @@ from panel.util import edit_readonly
 from dashboard.pages.worker import post
 from dashboard.state.choices import Choices
 
-PAGES = {"Nowcast": "./", "Lab": "./lab"}
+PAGES = {"Nowcast": "./", "Lab": "./lab", "Compare": "./compare"}
 MUTED = "var(--mui-palette-text-secondary)"
 HEADING = f"font-size:12px;font-weight:700;letter-spacing:.08em;color:{MUTED}"
 

@@ -38,7 +38,7 @@ def sidenotes(nowcast: Nowcast) -> str:
         reading += [_ARROWS] * look.vector + [_TERRAIN] * (surface.method.drift == "elevation")
     if look.draws_sigma and doubt.sigma_cells(surface, drawn=True) < doubt.MOST:
         reading.append("With so many stations, σ is drawn from a coarse grid. Zoom in for detail.")
-    notes = [_readable(note) for note in surface.notes]
+    notes = [readable(note) for note in surface.notes]
     chosen = [note for note in notes if "Auto chose" in note]
     fault = _FAULTS.get(look.variable.name)
     about_data = source.observations.notes if not source.is_replay else [fault] if fault else []
@@ -62,7 +62,7 @@ def sidenotes(nowcast: Nowcast) -> str:
     return f"<div id='sidenotes'>{html}</div>"
 
 
-def _readable(note: str) -> str:
+def readable(note: str) -> str:
     for unit, shown in UNITS.items():
         note = note.replace(f" {unit}", f" {shown}")
     return note

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from dashboard.state.choices import MapChoices
 from dashboard.state.fits import Fits, Fitted
-from interp import InputError, Observations, Surface, analysis, embedded, siting
+from interp import InputError, Observations, Surface, analysis, embedded, formats, siting
 from interp.guides import Guides
 from interp.methods import DEFAULT, method_from
 from interp.observations import Series
@@ -118,6 +118,12 @@ class NowcastChoices(MapChoices):
         choices.variable = choices.parse("variable", origin.variable.name)
         choices.time = "" if origin.time is None else iso(origin.time)
         return choices
+
+    @classmethod
+    def uploaded(cls, content: bytes, name: str) -> Self:
+        opening = cls.opening(Source.of(formats.parse(content, name)))
+        opening.upload = name
+        return opening
 
     @property
     def offer(self) -> Offer:

@@ -14,6 +14,7 @@ VIEWS = {
     "nowcast-dark": "?theme=dark&variable=wind&time=1995-03-18T21:00Z",
     "nowcast-sigma": "?map=sigma&sites=5",
     "lab": "lab?count=16&method=shepard&radius=30&weights=confidence",
+    "compare": "compare",
 }
 
 
@@ -29,6 +30,7 @@ def main() -> None:
                 for name, view in VIEWS.items():
                     page.goto(address + view)
                     page.wait_for_selector("#title, #scores")
+                    page.wait_for_selector("#status:has-text('Working')", state="detached")
                     page.wait_for_timeout(4000)
                     expect(page.get_by_role("status")).to_have_count(0, timeout=60_000)
                     page.screenshot(path=Path(__file__).with_name(f"{name}.png"))
