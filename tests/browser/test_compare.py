@@ -162,7 +162,7 @@ def test_cancelling_or_closing_the_tab_stops_the_work(visit, server, tmp_path):
         return last - start
 
     tab, path = visit("compare?maps=2", drawn=False), tmp_path / "large.csv"
-    survey(path, 3000)  # minutes of work, and many seconds for each of Auto's fits
+    survey(path, 3000)  # far more work than the 3 s of processor time allowed below
     upload(tab, path)
     expect(tab.page.locator("#title")).to_contain_text("3,000 stations")
     assert work_until_idle(tab.page, 1) >= 1
