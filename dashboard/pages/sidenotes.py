@@ -21,10 +21,10 @@ _ARROWS = (
 )
 _TERRAIN = "The estimate follows the terrain, so its fine detail comes from the relief."
 _FAULTS = {
-    "air_pressure_at_mean_sea_level": "The replay keeps its real faults: NUQ, south of San "
-    "Francisco, reads far too low. Auto may give it less weight; other methods draw a false low.",
-    "air_temperature": "The replay keeps its real faults, such as the frost at Sacramento (SAC) "
-    "at 11Z. Auto may give such a reading less weight; other methods believe it.",
+    "air_pressure_at_mean_sea_level": "The replay keeps its real faults: the low south of San "
+    "Francisco is one bad station (NUQ). Auto softens it, but does not remove it.",
+    "air_temperature": "The replay keeps its real faults: the frost at Sacramento at 11Z is one "
+    "bad reading (SAC).",
 }
 _BODY = "margin:0 0 6px;font-size:13px;line-height:1.4;overflow-wrap:anywhere"
 
@@ -40,11 +40,11 @@ def sidenotes(nowcast: Nowcast) -> str:
         reading.append("With so many stations, σ is drawn from a coarse grid. Zoom in for detail.")
     notes = [readable(note) for note in surface.notes]
     chosen = [note for note in notes if "Auto chose" in note]
-    fault = _FAULTS.get(look.variable.name)
-    about_data = source.observations.notes if not source.is_replay else [fault] if fault else []
+    faults = [_FAULTS[name]] if source.is_replay and (name := look.variable.name) in _FAULTS else []
+    about_data = () if source.is_replay else source.observations.notes
     sections = {
         "Where next": _plan(nowcast.plan),
-        "How to read it": small_print([" ".join(reading), look.scale_note()]),
+        "How to read it": small_print([" ".join(reading), look.scale_note(), *faults]),
         "How it was made": "".join(map(_choice, chosen))
         + small_print(
             [
