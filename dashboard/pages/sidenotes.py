@@ -35,7 +35,8 @@ def sidenotes(nowcast: Nowcast) -> str:
     if look.map == "disagreement":  # the picture has already called the jury
         reading.insert(1, nowcast.fitted.jury.describe())
     elif look.map == "estimate":
-        reading += [_ARROWS] * look.vector + [_TERRAIN] * (surface.method.drift == "elevation")
+        drifts = {part.fit.method.drift for part in surface._estimator.parts}
+        reading += [_ARROWS] * look.vector + [_TERRAIN] * ("elevation" in drifts)
     if look.draws_sigma and doubt.sigma_cells(surface, drawn=True) < doubt.MOST:
         reading.append("With so many stations, σ is drawn from a coarse grid. Zoom in for detail.")
     notes = [readable(note) for note in surface.notes]

@@ -32,7 +32,7 @@ def main() -> None:
                     page.wait_for_selector("#title, #scores")
                     page.wait_for_selector("#status:has-text('Working')", state="detached")
                     page.wait_for_timeout(4000)
-                    expect(page.get_by_role("status")).to_have_count(0, timeout=60_000)
+                    expect(page.get_by_text("Working…")).to_have_count(0, timeout=60_000)
                     page.screenshot(path=Path(__file__).with_name(f"{name}.png"))
         finally:
             server.terminate()
