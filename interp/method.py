@@ -122,6 +122,8 @@ class Method(ABC):
                     "Give them an elevation, or give a terrain."
                 )
             options = [False]
+        elif len(options) == 2 and not np.ptp(samples.elevation):
+            options = [False]
         if len(options) == 1:  # a drift that is still None is for the method to decide
             method = replace(method, drift="elevation" if options[0] else "none")
         plain = not (around.background or around.covariate or method.drift == "elevation")
@@ -142,15 +144,14 @@ class Method(ABC):
         if self.drift is not None or not self.models_drift:
             return [self.drift == "elevation"]
         known, origin = np.isfinite(samples.elevation), samples._origin
-        if anomalies or origin.variable.sea or len(samples._space.axes) == 3:
+        if anomalies or origin.variable.level or len(samples._space.axes) == 3:
             return [False]
         if not np.ptp(samples.values):
             return [False]
         if origin.variable.lapse is not None and 2 * known.sum() >= len(samples):
             return [True]
-        varied = 2 * known.sum() >= len(samples) and np.ptp(samples.elevation[known]) > 0
-        worth_trying = len(samples) >= 10 and (varied or origin.variable.lapse is not None)
-        return [False, True] if worth_trying else [False]
+        available = samples.geographic or 2 * known.sum() >= len(samples)
+        return [False, True] if available and len(samples) >= 10 else [False]
 
     def _whole(self, samples: Samples, reach: Reach) -> Fit:
         """The fit with its trend and drift."""

@@ -17,10 +17,16 @@ class Variable:
     limits: tuple[float, float] = (-math.inf, math.inf)  # no estimate may lie outside
     lapse: float | None = None  # its usual change for a metre of height, if it follows the terrain
     sea: bool = False  # it has no value on land
+    reduced: bool = False  # to sea level
 
     @property
     def label(self) -> str:
         return self.title or self.name
+
+    @property
+    def level(self) -> bool:
+        """Whether it lies at sea level, so that the terrain has no bearing on it."""
+        return self.sea or self.reduced
 
     @property
     def is_direction(self) -> bool:
@@ -59,7 +65,9 @@ KNOWN = {
     for variable in (
         Variable("air_temperature", "degC", "Temperature", (-95, 65), lapse=-0.0065),
         Variable("dew_point_temperature", "degC", "Dew point", (-100, 40), lapse=-0.004),
-        Variable("air_pressure_at_mean_sea_level", "hPa", "Sea-level pressure", (850, 1100)),
+        Variable(
+            "air_pressure_at_mean_sea_level", "hPa", "Sea-level pressure", (850, 1100), reduced=True
+        ),
         Variable("sea_surface_temperature", "degC", "Sea temperature", (-5, 45), sea=True),
         Variable("eastward_wind", "m s-1", "Eastward wind", (-120, 120)),
         Variable("northward_wind", "m s-1", "Northward wind", (-120, 120)),

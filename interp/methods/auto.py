@@ -22,8 +22,9 @@ from interp.samples import Samples
 from interp.skill import folds
 
 FEWEST = 10  # with fewer samples, cross-validation cannot tell methods apart
-ROBUST = 40  # with fewer, an outlier cannot be told from a feature
+ROBUST_FROM = 40  # with fewer, an outlier cannot be told from a feature
 DENSE, KRIGED = 2_000, 5_000  # the most samples for which RBFs, and kriging, are tried
+_ROBUST = "robust kriging"
 _FLAT = 1e30  # a vertical length that leaves elevation to the drift alone
 
 
@@ -36,9 +37,8 @@ class Auto(Method):
     def _fit(self, samples: Samples, reach: Reach) -> Fit:
         if len(samples) > KRIGED:
             return self._of_many(samples._with(slopes=None), reach)
-        drift = (
-            "none" if samples.slopes else self.drift
-        )  # slopes cannot be split from the terrain's
+        # A measured slope cannot be split into the terrain's part and the rest.
+        drift = "none" if samples.slopes else self.drift
         kriging = Kriging(trend=self.trend, drift=drift)._model(samples._with(slopes=None))
         method = replace(self, drift=kriging.method.drift)
         if len(samples) < FEWEST or not np.ptp(samples.values):
@@ -47,9 +47,10 @@ class Auto(Method):
             note = f"Auto chose {fit.method.title} untested: the samples {why} to compare methods."
             return fit._replace(method=method, notes=(note, *fit.notes))
         design = folds.Design.of(samples)
-        blend = Blend(samples, dict(_members(kriging, samples, reach, design.blocked)), design)
-        notes = ["Auto " + blend.describe(), *kriging.fit().notes]
-        notes += blend.fits.get("robust kriging", Fit(None, blend.evaluate)).notes
+        members = dict(_members(kriging, samples, reach, design.blocked))
+        blend = Blend(samples, members, design)
+        notes = [f"Auto {blend.describe()}", *members["kriging"].notes]
+        notes += blend.fits[_ROBUST].notes if _ROBUST in blend.fits else ()
         return Fit(method, blend.evaluate, "", tuple(notes), blend.residuals, blend.sigma(kriging))
 
     def _of_many(self, samples: Samples, reach: Reach) -> Fit:
@@ -99,8 +100,8 @@ def _members(
     simple = replace(fresh, anisotropy=1, height=None if in_volume else _FLAT)
     yield "isotropic kriging", simple._fit(plain, reach)
 
-    if len(samples) >= ROBUST and (fit := robust.discounting(kriging, fresh)):
-        yield "robust kriging", fit
+    if len(samples) >= ROBUST_FROM and (fit := robust.discounting(kriging, fresh)):
+        yield _ROBUST, fit
 
     if samples._origin.anomalies:  # only kriging returns to the background far from the samples
         return

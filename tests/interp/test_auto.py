@@ -6,7 +6,7 @@ import pytest
 from scipy.interpolate import RBFInterpolator
 
 import interp
-from interp import Auto, Samples, Shepard, Slopes, embedded
+from interp import Auto, Samples, Shepard, Slopes, earth, embedded
 from interp.skill import folds
 from interp.studies.fields import TARGETS
 
@@ -134,3 +134,11 @@ def test_between_tracks_the_map_and_its_error_hold(along):
     assert "blocks" in " ".join(surface.notes)
     assert rms(errors) < rms(Shepard(2).fit(samples).predict(at) - target.at(*at.T))
     assert 0.8 < np.mean(np.abs(errors) < 1.645 * surface.sigma(at)) < 0.98
+
+
+def test_the_relief_is_tried_for_any_variable_but_one_at_sea_level(write):
+    lon, lat = np.random.default_rng(0).uniform((-121, 36), (-116, 40), (60, 2)).T
+    values = 1020 - earth.relief().at(lon, lat) / 200
+    for name, drift in ("ozone", "elevation"), ("air_pressure_at_mean_sea_level", "none"):
+        file = write(pd.DataFrame({"lon": lon, "lat": lat, name: values}).to_csv(index=False))
+        assert Auto().fit(interp.read(file).samples()).method.drift == drift
