@@ -8,6 +8,7 @@ import pandas as pd
 from interp.errors import InputError, counted
 from interp.grid import MARGIN, Grid
 from interp.guides import Guides
+from interp.method import Method
 from interp.methods import DEFAULT, method_from
 from interp.observations import Observations
 from interp.parameters import parameters
@@ -47,6 +48,10 @@ def summary(surface: Surface, length_unit: str = "") -> str:
             value = f"{float(f'{value:.3g}'):g}{unit if parameter.length else ''}"
         used.append(f"{name} {value}")
     samples = counted(len(surface.samples), "sample")
+    if surface.samples._flow is not None and len(parameters(surface.method)) > len(
+        parameters(Method)
+    ):
+        samples += ", for the eastward component"
     solved = f" Condition number {surface.condition:.1e}." if surface.condition else ""
     return f"{surface.method.title} of {samples}: {', '.join(used)}.{solved}"
 

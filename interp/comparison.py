@@ -98,14 +98,14 @@ class Contest:
             progress(part / (self.parts + 1))
             held = self.design.folds % self.parts == part
             rest, test = samples._subset(~held), samples._subset(held)
-            estimates, sigmas[held] = _estimates(method.fit(rest, **self.grids), test)
+            estimates, sigmas[held] = _estimates(method._surface(rest, **self.grids), test)
             if np.isnan(estimates).any():
                 stand_ins, _ = _estimates(Nearest().fit(rest), test)
                 estimates = np.where(np.isnan(estimates), stand_ins, estimates)
             errors[held] = estimates - readings[held]
         progress(self.parts / (self.parts + 1))
         start = time.perf_counter()
-        surface = method.fit(samples, **self.grids)
+        surface = method._surface(samples, **self.grids)
         surface._estimator.prepare()
         seconds = time.perf_counter() - start
         progress(1.0)
@@ -181,7 +181,7 @@ class Jury:
         if len(surface.samples) <= KRIGED:
             methods += [Kriging(), Multiquadric(), RBF("thin-plate")]
         surfaces = [
-            replace(method, drift=surface.method.drift).fit(surface.samples, **grids)
+            replace(method, drift=surface.method.drift)._surface(surface.samples, **grids)
             for method in methods
         ]
         return cls([each for each in surfaces if not each._doubt])

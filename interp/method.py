@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from interp.drift import Drift
-from interp.errors import MAX_CONDITION, ConditionWarning, InputError, counted
+from interp.errors import MAX_CONDITION, ConditionWarning, InputError, counted, unknown
 from interp.estimator import POLAR, Fit, Flow, Scalar, pole_of, turned, turned_background
 from interp.kernels.confidence import DROPOFFS
 from interp.kernels.runtime import serial_blas
@@ -24,6 +24,7 @@ from interp.surroundings import Gridded, Surroundings
 from interp.variables import KNOWN, VECTORS, Variable
 from interp.width import dimensions
 
+GRIDS = ("terrain", "background", "covariate")
 _NEAR_POLE = 75.0  # degrees of latitude
 
 
@@ -85,7 +86,18 @@ class Method(ABC):
             raise InputError(
                 f"Cannot fit a {type(samples).__name__}. Give interp.Samples(points, values)."
             )
-        grids = {"terrain": terrain, "background": background, "covariate": covariate}
+        surface = self._surface(
+            samples, terrain=terrain, background=background, covariate=covariate
+        )
+        if surface._doubt and (surface.condition or 0) > MAX_CONDITION:
+            warnings.warn(surface._doubt, ConditionWarning, stacklevel=2)
+        return surface
+
+    def _surface(self, samples: Samples, **given: Gridded | None) -> Surface:
+        """The same without a warning, for a method that the user did not choose."""
+        grids = dict.fromkeys(GRIDS) | given
+        for name in given.keys() - GRIDS:
+            raise unknown("grid", name, GRIDS)
         radius = self.radius or SPACINGS * network_spacing(samples)
         reach = Reach.of(samples, radius, self.dropoff)
         with serial_blas:
@@ -97,8 +109,6 @@ class Method(ABC):
         doubt = " ".join(dict.fromkeys(filter(None, (fit.doubt for fit in fits))))
         notes = (*_notes(estimator), *filter(None, [doubt]))
         condition = max((fit.condition for fit in fits if fit.condition), default=None)
-        if doubt and condition and condition > MAX_CONDITION:
-            warnings.warn(doubt, ConditionWarning, stacklevel=2)
         method = replace(fits[0].method, radius=radius)
         return Surface(method, samples, notes, condition, doubt, estimator, reach)
 
@@ -144,7 +154,7 @@ class Method(ABC):
         if self.drift is not None or not self.models_drift:
             return [self.drift == "elevation"]
         known, origin = np.isfinite(samples.elevation), samples._origin
-        if anomalies or origin.variable.level or len(samples._space.axes) == 3:
+        if anomalies or origin.flow or origin.variable.level or len(samples._space.axes) == 3:
             return [False]
         if not np.ptp(samples.values):
             return [False]

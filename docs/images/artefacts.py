@@ -14,7 +14,8 @@ target, grid = TARGETS["franke"], interp.Grid((0, 1, 0, 1), (300, 300))
 points = sites(target, "random", 40, seed=1)
 samples = interp.Samples(points, target.at(*points.T))
 fields = {"The true field": target.at(*np.meshgrid(*grid.axes))} | {
-    method.title: method().fit(samples).grid(grid, ["value"])["value"] for method in METHODS.values()
+    method.title: method().fit(samples).grid(grid, ["value"])["value"]
+    for method in METHODS.values()
 }
 
 figure, panels = plt.subplots(3, 4, figsize=(10, 8), layout="constrained")

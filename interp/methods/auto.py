@@ -119,10 +119,10 @@ def _members(
     if len(samples) + len(samples.slopes or ()) <= DENSE:
         others["multiquadric"] = RBF("multiquadric", trend=chosen.trend)
         others["thin-plate spline"] = RBF("thin-plate", trend=chosen.trend)
-    if (
-        not clustered and not variances.any()
-    ):  # it lets a cluster outvote, and believes every reading
-        others["inverse distance"] = Shepard(weights="none", trend=max(1, chosen.trend))
+    # These let a cluster outvote the rest, and believe every reading.
+    if not clustered and not variances.any():
+        others["inverse square"] = Shepard(2, "none", trend=chosen.trend)
+        others["inverse distance with a trend"] = Shepard(None, "none", trend=max(1, chosen.trend))
     for name, method in others.items():
         seen = rest if method.uses_slopes else rest._with(slopes=None)
         fit = _refitting(method._whole(seen, reach), seen, reach)

@@ -10,7 +10,7 @@ from interp.methods.kriged import FITTED, Model
 from interp.samples import Samples
 from interp.skill import calibration, folds
 
-_EQUALITY = 10.0  # the pull toward equal shares, worth so many samples
+_CAUTION = 100.0  # the pull toward shares that follow the scores alone, worth so many samples
 _SMALLEST_SHARE = 0.05
 
 
@@ -94,8 +94,10 @@ def _shares(trials: np.ndarray, votes: np.ndarray) -> np.ndarray:
                 votes[tested] * (3 * np.median(np.abs(table), axis=1).min() / missed).clip(0.01, 1)
             )
             rows.append(table.T / (np.sqrt(len(trials) * (table**2).mean(axis=1).min()) or 1e-100))
-    pull, firm = np.sqrt(_EQUALITY), 100 * np.sqrt(len(votes))
+    # Least squares alone would chase the chance differences between methods that are much alike.
+    usual = sum(((each**2).mean(axis=0) for each in rows), np.full(count, 1e-30)) ** -2
+    pull, firm = np.sqrt(_CAUTION), 100 * np.sqrt(len(votes) + _CAUTION)
     matrix = np.vstack([*rows, pull * np.eye(count), np.full(count, firm)])
-    wanted = np.concatenate([np.zeros(len(matrix) - count - 1), [pull / count] * count, [firm]])
+    wanted = np.concatenate([np.zeros(len(matrix) - count - 1), pull * usual / usual.sum(), [firm]])
     shares = nnls(matrix, wanted, maxiter=1000)[0]
     return shares / shares.sum()
