@@ -15,6 +15,7 @@ from interp import earth
 from interp.analysis import grid_for
 from interp.errors import InputError, counted, unknown
 from interp.kernels.runtime import serial_blas
+from interp.methods import robust
 from interp.methods.auto import KRIGED
 from interp.methods.kriged import Model
 from interp.methods.kriging import Kriging
@@ -160,5 +161,5 @@ def _models(
         used = part.fit.method
         kriging = used if isinstance(used, Kriging) else Kriging(trend=used.trend, drift=used.drift)
         places, _ = part.surroundings.places(targets, np.full((2, len(points)), np.nan))
-        models.append((kriging._model(part.samples), places))
+        models.append((robust.unspoiled(kriging._model(part.samples), kriging), places))
     return points, models

@@ -30,7 +30,7 @@ class StudyChoices(Choices):
     figure = param.Selector(objects=list(FIGURES))
     seed = param.Integer(2, bounds=(0, 999_999), doc="Of the layout in figures 4 and 7")
     field = param.Selector(default="bumpy", objects=list(pang.FIELDS), doc="Of figure 13")
-    count = param.Integer(5, bounds=(1, 25), doc="Of the sites that are added")
+    count = param.Integer(10, bounds=(1, 25), doc="Of the sites that are added")
 
     def method_settings(self) -> dict[str, str]:
         return {}

@@ -22,7 +22,6 @@ from interp.samples import Samples
 from interp.skill import folds
 
 FEWEST = 10  # with fewer samples, cross-validation cannot tell methods apart
-ROBUST_FROM = 40  # with fewer, an outlier cannot be told from a feature
 DENSE, KRIGED = 2_000, 5_000  # the most samples for which RBFs, and kriging, are tried
 _ROBUST = "robust kriging"
 _FLAT = 1e30  # a vertical length that leaves elevation to the drift alone
@@ -48,10 +47,15 @@ class Auto(Method):
             return fit._replace(method=method, notes=(note, *fit.notes))
         design = folds.Design.of(samples)
         members = dict(_members(kriging, samples, reach, design.blocked))
+        # One fault can distort a covariance, and with it the whole map of sigma.
+        clean = robust.unspoiled(kriging, Kriging(trend=self.trend, drift=method.drift))
+        if discounted := robust.discounting(clean):
+            members[_ROBUST] = discounted
         blend = Blend(samples, members, design)
         notes = [f"Auto {blend.describe()}", *members["kriging"].notes]
         notes += blend.fits[_ROBUST].notes if _ROBUST in blend.fits else ()
-        return Fit(method, blend.evaluate, "", tuple(notes), blend.residuals, blend.sigma(kriging))
+        sigma = blend.sigma(clean, discounted or clean.fit())
+        return Fit(method, blend.evaluate, "", tuple(notes), blend.residuals, sigma)
 
     def _of_many(self, samples: Samples, reach: Reach) -> Fit:
         """A blend of methods that need no dense matrix."""
@@ -94,14 +98,12 @@ def _members(
 ) -> Iterator[tuple[str, Fit]]:
     """Methods that go wrong in different ways, by the names that a reader is told."""
     chosen, plain = kriging.method, kriging.samples
-    fresh = Kriging(trend=chosen.trend, drift=chosen.drift)
     yield "kriging", kriging.fit()
     in_volume = len(samples._space.axes) == 3
-    simple = replace(fresh, anisotropy=1, height=None if in_volume else _FLAT)
+    simple = Kriging(
+        anisotropy=1, height=None if in_volume else _FLAT, trend=chosen.trend, drift=chosen.drift
+    )
     yield "isotropic kriging", simple._fit(plain, reach)
-
-    if len(samples) >= ROBUST_FROM and (fit := robust.discounting(kriging, fresh)):
-        yield _ROBUST, fit
 
     if samples._origin.anomalies:  # only kriging returns to the background far from the samples
         return

@@ -40,18 +40,18 @@ class Blend:
     def residuals(self, labels: np.ndarray) -> np.ndarray:
         return self.shares @ np.array([_residuals(fit, labels) for fit in self.fits.values()])
 
-    def sigma(self, model: Model) -> Evaluator:
-        """Kriging's error and the fits' distance from it, corrected by the blend's residuals."""
+    def sigma(self, model: Model, kriged: Fit) -> Evaluator:
+        """The model's error and the fits' distance from its estimate, corrected by residuals."""
         tests = []
         for labels, each in zip(self.design.tests, self._trials, strict=True):
-            residuals, sigmas = model.held_out(labels)
+            residuals, sigmas = _residuals(kriged, labels), model.held_out(labels)[1]
             apart = self.shares @ (each - residuals) ** 2
             tests.append((self.shares @ each, np.sqrt(sigmas**2 + apart)))
         correction = calibration.Correction.of(self.samples, tests, FITTED + 1)
 
         def sigma(places: np.ndarray, out: np.ndarray) -> None:
             estimates = np.array([fit.at(places) for fit in self.fits.values()])
-            model.evaluate(places, out)
+            kriged.evaluate(places, out)
             out[:] = model.corrected(places, self.shares @ (estimates - out) ** 2, correction)
 
         return sigma

@@ -14,6 +14,7 @@ from interp.methods.kriged import Model
 from interp.methods.kriging import Kriging
 from interp.skill import folds
 
+FEWEST = 40  # with fewer samples, an outlier cannot be told from a feature
 OUTLIER = 2.0  # standard errors, beyond which a reading is discounted
 GROSS = 4.0  # and beyond which it has no say in the covariance, and the reader is told of it
 _SLIGHT = 0.05  # of the values' spread: on a smooth field a smaller miss is no contradiction
@@ -21,17 +22,21 @@ _NEARBY = 16  # outliers that are allowed for when a fold is left out: those tha
 _ROUNDS = 3  # of reweighting, which clears the neighbours that an outlier has made look wrong
 
 
-def discounting(model: Model, method: Kriging) -> Fit | None:
-    """From a model and the method that made it. None if no reading stands out."""
+def unspoiled(model: Model, method: Kriging) -> Model:
+    """The model, with a covariance that the method has fitted without the gross outliers."""
+    samples = model.samples
+    rows, _, gross = _Judge.of(model).of_all()
+    if len(samples) < FEWEST or not gross.any():
+        return model
+    clean = method._model(samples._subset(np.delete(np.arange(len(samples)), rows[gross])))
+    return Model(clean.method, samples, clean.frame, clean.drift, clean.covariance, True)
+
+
+def discounting(model: Model) -> Fit | None:
+    """None if no reading stands out."""
     samples, judge = model.samples, _Judge.of(model)
-    rows, _, gross = judge.of_all()
-    if gross.any():
-        rest = samples._subset(np.delete(np.arange(len(samples)), rows[gross]))
-        clean = method._model(rest)
-        model = Model(clean.method, samples, clean.frame, clean.drift, clean.covariance, True)
-        judge = _Judge.of(model)
     rows, corrections, gross = judge.of_all()
-    if not len(rows):
+    if len(samples) < FEWEST or not len(rows):
         return None
     values = samples.values.copy()
     values[rows] -= corrections

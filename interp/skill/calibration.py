@@ -15,6 +15,7 @@ Z = float(ndtri((1 + LEVEL) / 2))  # its half-width, in sigmas
 
 _QUANTILE_OVER_MEAN = 2.15  # of |error|: 2.06 if it is normal, 2.30 if Laplace's, 2.13 if t(3)
 _POOLED, _USUAL = 25, 6.0  # a local factor pools so many samples, and so many of the usual size
+_WILDEST = 8.0  # times the usual size, so that one fault does not widen sigma over a whole region
 _SMOOTHED = 6  # samples whose local factors are blended at a place
 _REGIONS = 8  # held out whole, to see how the error grows far from the data
 
@@ -58,7 +59,9 @@ class Correction:
         sizes = np.abs(ratios[-1])
         known = np.isfinite(sizes)
         usual = sizes[known].mean() if known.any() else 0.0
-        sizes = np.where(known, sizes / usual, 1.0) if usual else np.ones(len(sizes))
+        sizes = (
+            np.where(known, sizes / usual, 1.0).clip(max=_WILDEST) if usual else np.ones(len(sizes))
+        )
         weights, nearest = _neighbours(tree, samples._sites, _POOLED)
         total, votes = weights.sum(axis=1) + _USUAL, (weights * sizes[nearest]).sum(axis=1) + _USUAL
         # A sample's own residual must not help to explain itself.

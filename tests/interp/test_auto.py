@@ -142,3 +142,11 @@ def test_the_relief_is_tried_for_any_variable_but_one_at_sea_level(write):
     for name, drift in ("ozone", "elevation"), ("air_pressure_at_mean_sea_level", "none"):
         file = write(pd.DataFrame({"lon": lon, "lat": lat, name: values}).to_csv(index=False))
         assert Auto().fit(interp.read(file).samples()).method.drift == drift
+
+
+def test_a_faulty_station_does_not_distort_sigma_far_from_it():
+    day = embedded.california().samples("air_pressure_at_mean_sea_level", "1995-03-18T23:00")
+    sound = day._subset(day.values > 1005)
+    nevada = np.mgrid[-118:-114:0.5, 37:41:0.5].reshape(2, -1).T
+    ratios = Auto().fit(day).sigma(nevada) / Auto().fit(sound).sigma(nevada)
+    assert len(sound) == len(day) - 1 and 0.5 < ratios.min() < ratios.max() < 2

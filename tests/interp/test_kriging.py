@@ -237,7 +237,7 @@ def test_robust_kriging_and_its_residuals_equal_plain_solves(folds):
     points, values, labels = POINTS[:, :2], VALUES.copy(), np.arange(50) % folds
     values[[3, 20]] += 6, -4
     method, least = Kriging(**GIVEN, drift="none"), 0.05 * values.std()
-    fit = robust.discounting(method._model(Samples(points, values)), method)
+    fit = robust.discounting(method._model(Samples(points, values)))
     expected, limit = discounted(points, values, AT[:, :2], least)
     assert_allclose(fit.at(AT.T * [[1], [1], [0]]), expected, atol=1e-6)
     assert "less weight to 2 readings" in fit.notes[0]
