@@ -30,6 +30,7 @@ _ROLES = {
     }.items()
     for name in names.split()
 }
+_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")  # from their full-width forms
 _AXES = ("lon", "lat", "x", "y")
 _MISSING = {"", "-", "--", "---", "?", "m", "mm", "na", "n/a", "#n/a", "nan", "null", "none"}
 ISO_DATE = r"\d{4}(?:[-/]\d\d?[-/]\d\d?(?:[T ].*)?|\d{4}(?:T.*|\d{4}|\d{6})?)"
@@ -47,7 +48,7 @@ class Column:
     @classmethod
     def of(cls, position: int, heading: str) -> "Column":
         heading = as_typed(heading)
-        match = re.fullmatch(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]", heading[:500])
+        match = re.fullmatch(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]", heading[:500].translate(_BRACKETS))
         name, unit = match.groups() if match else (heading, "")
         return cls(position, heading, name, unit.strip())
 

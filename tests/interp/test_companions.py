@@ -43,7 +43,7 @@ def test_an_unknown_unit_makes_no_vectors(write, header):
 
 @pytest.mark.parametrize(
     ("heading", "error"),
-    [("error", 1), ("air_temperature_error", 1), ("Standard error (K)", 1.8)],
+    [("error", 1), ("air_temperature_error", 1), ("Standard error \uff08K\uff09", 1.8)],
 )
 def test_an_error_is_converted_with_its_variable(write, heading, error):
     observations = interp.read(
