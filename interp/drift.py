@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from interp.polynomial import Polynomial
 from interp.samples import COVARIATE, ELEVATION, Samples
 
 LAPSE_SPREAD = 0.004  # K per metre: how far a day's lapse rate strays from the usual one
+_NEIGHBOURS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,21 +49,29 @@ class Drift:
         return np.vstack([terms, places[self.rows] - self.centres[:, None]]) if self.rows else terms
 
     def least_squares(self, samples: Samples) -> np.ndarray:
-        """The coefficients, taking the residuals as independent."""
-        design = self.at(samples._places).T
-        base = self.prior.copy()
-        base[0] = samples.values.min()  # departures from it keep a flat field exactly flat
-        values = samples.values - design @ base
-        coefficients = np.linalg.lstsq(design, values)[0]
-        if self.rows:
-            spare = len(samples) - len(coefficients)
-            residuals = values - design @ coefficients
-            variance = residuals @ residuals / spare if spare > 2 else samples.values.var() or 1.0
-            weighted = np.vstack([design, np.diag(np.sqrt(self.precision * variance))])
-            scale = np.linalg.norm(weighted, axis=0).clip(1e-300)
-            padded = np.pad(values, (0, len(coefficients)))
-            coefficients = np.linalg.lstsq(weighted / scale, padded)[0] / scale
-        return base + coefficients
+        """The coefficients. Those of the covariates come from differences between neighbours, since
+        over a region elevation is confounded with latitude and with everything else that varies."""
+        design, terms = self.at(samples._places).T, len(self.polynomial)
+        slopes, values = self.prior[terms:], samples.values
+        if self.rows and len(samples) > 1:
+            count = min(_NEIGHBOURS, len(samples) - 1)
+            near = KDTree(samples._sites).query(samples._sites, k=range(2, count + 2))[1]
+            # A gradient across the region is allowed for even if no trend is to be removed.
+            tilt = Polynomial.over(samples._sites, samples._space, 1, spare=2 * _NEIGHBOURS)
+            smooth = max(self.polynomial, tilt, key=len).at(samples._places)[1:].T
+            table = np.column_stack(
+                [smooth, design[:, terms:], values - design[:, terms:] @ slopes]
+            )
+            # Each difference holds two samples' scatter, and is one of `count` for its sample.
+            steps = (table[near] - table[:, None]).reshape(-1, table.shape[1]) / np.sqrt(2 * count)
+            precision = np.pad(self.precision[terms:], (smooth.shape[1], 0))
+            found = _ridge(steps[:, :-1], steps[:, -1], precision, len(samples))
+            slopes = slopes + found[-len(slopes) :]
+        values = values - design[:, terms:] @ slopes
+        shift = values.min()  # so that equal values leave exactly nothing
+        polynomial = np.linalg.lstsq(design[:, :terms], values - shift)[0]
+        polynomial[0] += shift
+        return np.concatenate([polynomial, slopes])
 
     def describe(self, coefficients: np.ndarray, unit: str) -> tuple[str, ...]:
         """The slopes in words, and any want of terms."""
@@ -74,3 +84,13 @@ class Drift:
                 else f"The field changes by {slope:+.3g}{unit} for each unit of the covariate."
             )
         return tuple(notes)
+
+
+def _ridge(design: np.ndarray, values: np.ndarray, precision: np.ndarray, count: int) -> np.ndarray:
+    """Least squares for `count` samples' worth of rows, drawn toward 0 with these precisions."""
+    residuals = values - design @ np.linalg.lstsq(design, values)[0]
+    spare = count - 1 - design.shape[1]
+    variance = residuals @ residuals / spare if spare > 2 else values @ values / count or 1.0
+    weighted = np.vstack([design, np.diag(np.sqrt(precision * variance))])
+    scale = np.linalg.norm(weighted, axis=0).clip(1e-300)
+    return np.linalg.lstsq(weighted / scale, np.pad(values, (0, len(precision))))[0] / scale

@@ -69,7 +69,7 @@ class Scalar:
                     nudged = places.copy()
                     nudged[row] += error
                     sigma = np.hypot(sigma, self.fit.at(nudged) - value)
-            layers["sigma"] = np.maximum(sigma, self._least_error)
+            layers["sigma"] = np.maximum(np.hypot(sigma, around.unseen(targets)), self._least_error)
         if around.background:
             value += around.background.at(*self.samples._space.coordinates(targets)[:2])
         low, high = self.samples._origin.variable.limits

@@ -74,6 +74,7 @@ def _together(components: Mapping[str, Raster], path: Path) -> xr.Dataset:
     x, y = ("lon", "lat") if first.geographic else ("x", "y")
     layers = {
         name: xr.DataArray(each.values, {y: each.y, x: each.x}, (y, x), attrs={"units": each.unit})
-        for name, each in components.items()
+        for name, each in {**components, "sigma": first.sigma}.items()
+        if each
     }
     return xr.Dataset(layers, {} if first.time is None else {"time": first.time})

@@ -138,7 +138,7 @@ class Method(ABC):
             method = replace(method, drift="elevation" if options[0] else "none")
         plain = not (around.background or around.covariate or method.drift == "elevation")
         if samples.slopes and not (self.uses_slopes and plain):
-            why = "they cannot be combined with a background or a covariate"
+            why = "they cannot be combined with a background, a covariate or a drift"
             why = why if self.uses_slopes else "only rbf, multiquadric and auto use them"
             ignored = f"Ignored {counted(len(samples.slopes), 'slope')}: {why}."
             samples = samples._with(slopes=None, notes=(*samples.notes, ignored))
@@ -156,7 +156,8 @@ class Method(ABC):
         known, origin = np.isfinite(samples.elevation), samples._origin
         if anomalies or origin.flow or origin.variable.level or len(samples._space.axes) == 3:
             return [False]
-        if not np.ptp(samples.values):
+        # A measured slope cannot be split into the terrain's part and the rest.
+        if not np.ptp(samples.values) or (samples.slopes and self.uses_slopes):
             return [False]
         if origin.variable.lapse is not None and 2 * known.sum() >= len(samples):
             return [True]

@@ -1,13 +1,14 @@
 """What a file reported: any number of variables, stations and times."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from interp import earth
 from interp.errors import InputError, counted, unknown
 from interp.samples import Origin, Samples
 from interp.schedule import HALF_HOUR, Schedule, Time, iso, utc
@@ -60,7 +61,11 @@ class Observations:
         series, other = self._find(variable), self._find(covariate) if covariate else None
         if other is series:
             raise InputError(f"{covariate} cannot be its own covariate. Name another variable.")
-        return series.samples(time, other)
+        samples = series.samples(time, other)
+        if "z" in self._series and self._series["z"] not in (series, other):
+            flat = "The column z is taken as another variable, not as a height: this map is flat."
+            return samples._with(notes=(*samples.notes, flat))
+        return samples
 
     @cached_property
     def _series(self) -> dict[str, "Series"]:
@@ -108,7 +113,7 @@ class Series:
     ) -> None:
         if "error" in beside:
             rows = rows.assign(error=paired(rows, beside["error"]))
-        self.variable = variable.bounded(rows.value.min(), rows.value.max())
+        self.variable, self._notes = _as_its_name_implies(variable, rows)
         self.rows, self.source, self._beside = rows, source, beside
         self.geographic = "lon" in rows
         self.axes = list((SPHERE if self.geographic else PLANE).axes)
@@ -138,6 +143,7 @@ class Series:
                 "would give 180. Map its components, or with a wind_speed the vector (--var wind)."
             )
         rows, valid, notes = self._at(time)
+        notes += self._notes
         possible = rows.value.between(*variable.plausible)
         if not possible.all():
             low, high = variable.plausible
@@ -210,6 +216,22 @@ class Series:
 
     def _current(self, schedule: Schedule, time: pd.Timestamp) -> pd.DataFrame:
         return self.rows[schedule.current(self.rows.time, self.stations, time)]
+
+
+def _as_its_name_implies(variable: Variable, rows: pd.DataFrame) -> tuple[Variable, list[str]]:
+    """An unknown variable with the bounds and sea of its name, if its readings bear them out."""
+    notes = []
+    if variable.implies_sea and "lon" in rows:  # river gauges measure water too
+        variable = replace(variable, sea=earth.on_land(rows.lon, rows.lat).mean() < 0.7)
+    if limits := variable.implied_limits:
+        if beyond := int((~rows.value.between(*limits)).sum()):
+            notes.append(
+                f"The map is not kept within {limits[0]:g} to {limits[1]:g}, as the file has "
+                f"{counted(beyond, 'reading')} outside that. Correct any that are faults."
+            )
+        else:
+            variable = replace(variable, limits=limits)
+    return variable, notes
 
 
 def usable(companions: dict[str, Found]) -> dict[str, Found]:

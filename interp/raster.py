@@ -37,6 +37,7 @@ class Raster:
     unit: str
     source: str
     time: pd.Timestamp | None = None
+    sigma: "Raster | None" = None  # the standard error that an analysis comes with
 
     def __post_init__(self) -> None:
         for array in self.x, self.y, self.values:
@@ -73,7 +74,12 @@ class Raster:
             raise InputError(f"{subject} is a single line of cells. Give at least two each way.")
         values = _numbers(array, subject)[np.ix_(rows, columns)]
         unit = str(array.attrs.get("units", ""))
-        return cls(xs, ys, values, geographic, unit, file or f"the given {what}", _time(array))
+        analysed = isinstance(field, xr.Dataset) and what == "background" and "sigma" in field
+        sigma = (
+            cls.of(field["sigma"], what) if analysed and field["sigma"].notnull().any() else None
+        )
+        source = file or f"the given {what}"
+        return cls(xs, ys, values, geographic, unit, source, _time(array), sigma)
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:

@@ -98,6 +98,10 @@ def area_of(
     samples = surface.samples
     if over not in (None, *GROUNDS):
         raise unknown("ground", over, GROUNDS)
+    if over == "land" and samples._origin.variable.sea:
+        raise InputError(
+            f"{samples._origin.variable.label} has no value on land. Plan over the sea."
+        )
     axes = len(samples._space.axes)
     unit = qmc.Halton(axes, scramble=False).random(20 * PLACES + 1)[1:]
     low, high = samples.points.min(axis=0), samples.points.max(axis=0)
@@ -111,7 +115,7 @@ def area_of(
         south, north = np.sin(np.radians([low[1], high[1]]))  # even in area, not in degrees
         points[:, 1] = np.degrees(np.arcsin(south + unit[:, 1] * (north - south)))
         points[:, 0] = wrap_longitude(points[:, 0])
-        over = over or _ground(surface)
+        over = _ground(surface, over)
         if over != "both":
             usable = earth.on_land(*points.T) == (over == "land")
     elif over in ("land", "sea"):
@@ -125,15 +129,17 @@ def area_of(
 
 def describe(surface: Surface, bounds: Sequence[float] | None, over: str | None) -> str:
     """What `area_of` gives, and what is measured over it."""
-    ground = {"land": "the land", "sea": "the sea", "both": "the area"}[over or _ground(surface)]
+    ground = {"land": "the land", "sea": "the sea", "both": "the area"}[_ground(surface, over)]
     within = "among the samples" if bounds is None else "within the bounds"
     return f"The error is kriging's RMS error of the field, over {ground} {within}."
 
 
-def _ground(surface: Surface) -> str:
+def _ground(surface: Surface, over: str | None) -> str:
     samples = surface.samples
     if samples._origin.variable.sea:
         return "sea"
+    if over:
+        return over
     return (
         "land" if samples.geographic and earth.on_land(*samples.points.T).mean() > 0.8 else "both"
     )

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
-from scipy.special import ndtr
+from scipy.special import chndtr, ndtr
 
 from interp import cf, earth
 from interp.errors import InputError, unknown
@@ -23,6 +23,7 @@ COMPONENTS = ("eastward", "northward", "direction")
 SHORE = 10.0  # km: a gauge on a pier or up a creek is often this far inside the drawn coast
 
 _TASK = 32_768  # targets that a thread takes at a time
+_NEARLY_NORMAL = 50.0  # a speed, in its sigmas
 _STEP = 1e-4  # of the differences that give a gradient, in station spacings
 
 
@@ -226,7 +227,12 @@ class Surface:
         if not low <= threshold < high:
             return float(threshold < low) + 0 * value
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(sigma == 0, value > threshold, ndtr((value - threshold) / sigma))
+            chance = np.where(sigma == 0, value > threshold, ndtr((value - threshold) / sigma))
+            if isinstance(self._estimator, Flow):  # a speed has Rice's distribution
+                weak = value < _NEARLY_NORMAL * sigma
+                level, centre = (max(threshold, 0) / sigma[weak]) ** 2, (value / sigma)[weak] ** 2
+                chance[weak] = 1 - chndtr(level, 2, centre)
+        return chance
 
     def _inland(self, targets: np.ndarray, shore: float) -> np.ndarray:
         """On land, and more than `shore` from any water or sample."""

@@ -113,6 +113,7 @@ class Surroundings:
     elevation: Covariate | None = None
     covariate: Covariate | None = None
     background: Raster | None = None
+    vouched: Covariate | None = None  # the background's own sigma, at the samples
 
     @classmethod
     def of(
@@ -126,7 +127,20 @@ class Surroundings:
             samples, background = _departures(samples, background)
         samples, heights = _elevation(samples, terrain) if elevation else (samples, None)
         samples, covariate = _other(samples, other)
-        return samples, cls(heights, covariate, background)
+        vouched = None
+        if background and background.sigma:
+            vouched = _covariate(samples, background.sigma.at(*samples.points.T[:2]), None)
+        return samples, cls(heights, covariate, background, vouched)
+
+    def unseen(self, targets: np.ndarray) -> np.ndarray | float:
+        """The background's error beyond what it has at the samples nearby.
+
+        The last analysis fits the same stations, so their differences from it cannot show this.
+        """
+        if not (self.vouched and self.background and self.background.sigma):
+            return 0.0
+        own = self.background.sigma.at(*self.vouched.samples._space.coordinates(targets)[:2])
+        return np.sqrt(np.fmax(0, own**2 - self.vouched.at(targets)[0] ** 2))
 
     def places(self, targets: np.ndarray, given: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Targets with their elevation and covariate, and the standard errors of those two.

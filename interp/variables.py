@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from unicodedata import normalize
 
 from interp.errors import InputError
@@ -25,8 +25,9 @@ class Variable:
 
     @property
     def level(self) -> bool:
-        """Whether it lies at sea level, so that the terrain has no bearing on it."""
-        return self.sea or self.reduced
+        """Whether the terrain stays out of it unless asked for: it lies at sea level, or is a
+        flow, of which stations in valleys say nothing on the peaks."""
+        return self.sea or self.reduced or self.name.startswith(("eastward_", "northward_"))
 
     @property
     def is_direction(self) -> bool:
@@ -35,13 +36,18 @@ class Variable:
         angle = r"(w|wind)?dir(ection)?|drct|m?wd|dd|heading|bearing"
         return any(re.fullmatch(angle, word.lower()) for word in words)
 
-    def bounded(self, low: float, high: float) -> "Variable":
-        """With the limits that its name implies, provided that readings in this range obey them."""
-        for pattern, (floor, ceiling) in _LIMITS.items():
-            implied = self.name not in KNOWN and re.search(pattern, self.name, re.IGNORECASE)
-            if implied and floor <= low and high <= ceiling:
-                return replace(self, limits=(floor, ceiling))
-        return self
+    @property
+    def implied_limits(self) -> tuple[float, float] | None:
+        """Those that the name of an unknown variable speaks of."""
+        found = (limits for words, limits in _LIMITS.items() if self._is_named(words))
+        return next(found, None)
+
+    @property
+    def implies_sea(self) -> bool:
+        return self._is_named(_AT_SEA)
+
+    def _is_named(self, words: str) -> bool:
+        return self.name not in KNOWN and bool(re.search(words, self.name, re.IGNORECASE))
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,7 @@ class Vector:
     coming: bool  # its direction is the one that it comes from, as a wind's is
 
 
+_AT_SEA = r"^sea[ _](water|surface)|wave|salinity|water[ _]?temp|(?<![a-z])(sst|wtmp|wvht)(?![a-z])"
 _LIMITS = {
     r"(?<![a-z])(rel\w*[ _]?hum\w*|relh|rh)(?![a-z])": (0, 100),
     r"(?<![a-z])rain|precip|prcp|snow|humid|speed|wspd|gust|visib|wave[ _]?height": (0, math.inf),

@@ -19,8 +19,7 @@ from interp import (
 )
 from interp.errors import counted, unknown
 from interp.formats.delimited import read_sheet, write_table
-from interp.formats.readings import elevations
-from interp.formats.sheet import key
+from interp.formats.readings import elevations, readings_of
 from interp.guides import Guides
 from interp.methods import METHODS, methods_from
 from interp.schedule import iso
@@ -32,7 +31,8 @@ def read(arguments: Namespace) -> None:
 
 def predict(arguments: Namespace) -> None:
     sheet = read_sheet(formats.load(arguments.at), arguments.at.name, keep_short_rows=True)
-    surface, guides = _surface(arguments)
+    observations, guides = _guided(arguments)
+    surface = _surface(arguments, observations, guides)
     axes = surface.samples._space.axes
     if not set(axes) <= set(sheet.roles):
         raise sheet.error(f"the observations are in {' and '.join(axes)}. Give points in the same.")
@@ -44,10 +44,11 @@ def predict(arguments: Namespace) -> None:
     if (time := surface.samples._origin.time) and {"time", "date"} & set(sheet.roles):
         sheet.notes.append(f"Its times were not used: every estimate is for {iso(time)}.")
     elevation = elevations(sheet)
-    named = [each for each in sheet.others if each.key == key(str(guides.covariate))]
-    covariate = sheet.numbers(named[0]) if named else None
-    if isinstance(guides.covariate, str) and not named:
-        sheet.notes.append(f"It has no {guides.covariate}, so that is interpolated as well.")
+    covariate = None
+    if isinstance(name := guides.covariate, str):
+        covariate = readings_of(sheet, observations._find(name).variable, name)
+        if covariate is None:
+            sheet.notes.append(f"It has no {name}, so that is interpolated as well.")
     _tell(f"{sheet.source}: {note}" for note in sheet.notes)
 
     threshold = arguments.threshold
@@ -65,7 +66,8 @@ def grid(arguments: Namespace) -> None:
     inputs = arguments.file, arguments.terrain, arguments.background, arguments.covariate
     if arguments.output.resolve() in {Path(each).resolve() for each in inputs if each}:
         raise InputError(f"{arguments.output} is the input file. Give the output another name.")
-    surface, guides = _surface(arguments)
+    observations, guides = _guided(arguments)
+    surface = _surface(arguments, observations, guides)
     cells = analysis.grid_for(surface.samples, arguments.bounds, arguments.shape)
     offered = surface._wanted(None, arguments.threshold)
     layers = _names(arguments.layers) or offered
@@ -114,7 +116,7 @@ def compare(arguments: Namespace) -> None:
 
 
 def sites(arguments: Namespace) -> None:
-    surface, _ = _surface(arguments)
+    surface = _surface(arguments, *_guided(arguments))
     area = siting.area_of(surface, arguments.bounds, arguments.over)
     if arguments.losses:
         table = siting.key_stations(surface, area)
@@ -172,14 +174,13 @@ def _guided(arguments: Namespace) -> tuple[Observations, Guides]:
     return observations, Guides.read(observations, arguments.var, *aids)
 
 
-def _surface(arguments: Namespace) -> tuple[Surface, Guides]:
+def _surface(arguments: Namespace, observations: Observations, guides: Guides) -> Surface:
     settings = _settings(arguments)
-    observations, guides = _guided(arguments)
     surface = analysis.analyse(
         observations, arguments.var, arguments.time, arguments.method, settings, guides
     )
     _tell([*surface.notes, analysis.summary(surface)])
-    return surface, guides
+    return surface
 
 
 def _tell(notes: Iterable[str]) -> None:

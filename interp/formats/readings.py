@@ -16,6 +16,7 @@ from interp.variables import KNOWN, Variable, conversion
 
 _FILL = -9999  # never a reading
 _FILLS = (-999, -999.9, -99.9, -99, 99, 99.9, 999, 999.9, 9999, 9999.9, 99999)  # if impossible
+_NO_ELEVATION = (-999, -999.9, 9999, 9999.9, 99999)
 
 
 class _Readings(NamedTuple):
@@ -100,7 +101,30 @@ def _reports(sheet: Sheet) -> pd.DataFrame:
 
 def elevations(sheet: Sheet) -> pd.Series | float:
     """In metres; NaN where there is none."""
-    return _length(sheet, sheet.roles["elevation"], "m") if "elevation" in sheet.roles else np.nan
+    if "elevation" not in sheet.roles:
+        return np.nan
+    column = sheet.roles["elevation"]
+    codes = sheet.numbers(column).isin(_NO_ELEVATION)
+    sheet.count("value", f"of {column.name} marked as missing", codes.index[codes])
+    return _length(sheet, column, "m").mask(codes)
+
+
+def readings_of(sheet: Sheet, variable: Variable, name: str) -> pd.Series | None:
+    """A column that goes by this name or by the variable's own, in the variable's unit."""
+    for column in sheet.others:
+        if column.key in (key(name), key(variable.name)):
+            found = _Readings(
+                column.heading,
+                variable.name,
+                column.unit,
+                sheet.numbers(column),
+                sheet.missing(column),
+            )
+            read, values = _in_fixed_units(sheet, found, sheet.cells.index)
+            if read.unit and variable.unit and read.unit != variable.unit:
+                raise sheet.error(f"{column.name} is in {read.unit}. Give it in {variable.unit}.")
+            return values.reindex(sheet.cells.index)
+    return None
 
 
 def _length(sheet: Sheet, column: Column, unit: str) -> pd.Series:

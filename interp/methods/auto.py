@@ -36,9 +36,7 @@ class Auto(Method):
     def _fit(self, samples: Samples, reach: Reach) -> Fit:
         if len(samples) > KRIGED:
             return self._of_many(samples._with(slopes=None), reach)
-        # A measured slope cannot be split into the terrain's part and the rest.
-        drift = "none" if samples.slopes else self.drift
-        kriging = Kriging(trend=self.trend, drift=drift)._model(samples._with(slopes=None))
+        kriging = Kriging(trend=self.trend, drift=self.drift)._model(samples._with(slopes=None))
         method = replace(self, drift=kriging.method.drift)
         if len(samples) < FEWEST or not np.ptp(samples.values):
             fit = RBF(trend=self.trend)._whole(samples, reach) if samples.slopes else kriging.fit()
@@ -67,7 +65,11 @@ class Auto(Method):
             for name, kind in _LOCAL.items()
         }
         blend = Blend(samples, fits, folds.Design.of(samples))
-        notes = (f"Auto {blend.describe()}", f"Over {KRIGED:,} samples, kriging is not tried.")
+        notes: tuple[str, ...] = (
+            f"Auto {blend.describe()}",
+            f"Over {KRIGED:,} samples, kriging is not tried.",
+        )
+        notes += fits["inverse distance"].notes  # on the drift, which they share
         return Fit(replace(self, drift=drift), blend.evaluate, "", notes, blend.residuals)
 
 
@@ -107,8 +109,7 @@ def _members(
 
     if samples._origin.anomalies:  # only kriging returns to the background far from the samples
         return
-    # The others take what kriging's drift leaves, since plain least squares would confuse
-    # elevation with whatever else varies across the region.
+    # The others take what kriging's drift leaves, which keeps their closed forms for residuals.
     terms = len(kriging.drift.polynomial)
     slopes = np.concatenate([np.zeros(terms), kriging.slopes[terms:]])
     variances = noise(samples)

@@ -1,9 +1,10 @@
 """A weighted mean of fits, with the shares that best predict held-out samples ("stacking")."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from scipy.optimize import nnls
+from scipy.spatial import KDTree
 
 from interp.estimator import Evaluator, Fit
 from interp.methods.kriged import FITTED, Model
@@ -49,12 +50,32 @@ class Blend:
             tests.append((self.shares @ each, np.sqrt(sigmas**2 + apart)))
         correction = calibration.Correction.of(self.samples, tests, FITTED + 1)
 
+        missed = self._missed()
+
         def sigma(places: np.ndarray, out: np.ndarray) -> None:
             estimates = np.array([fit.at(places) for fit in self.fits.values()])
             kriged.evaluate(places, out)
             out[:] = model.corrected(places, self.shares @ (estimates - out) ** 2, correction)
+            np.maximum(out, missed(places), out=out)
 
         return sigma
+
+    def _missed(self) -> Callable[[np.ndarray], np.ndarray]:
+        """By how much the blend misses a reading, fading out halfway to the next sample.
+
+        The blend may have smoothed away a fault or a cloudburst. Either way, it is unsure there.
+        """
+        samples, tree = self.samples, KDTree(self.samples._sites)
+        found = np.empty(len(samples))
+        self.evaluate(samples._places, found)
+        misses = np.abs(found - samples.values) - 2 * np.nan_to_num(samples.error)
+        radii = tree.query(samples._sites, k=[2])[0][:, 0] / 2
+
+        def missed(places: np.ndarray) -> np.ndarray:
+            distance, nearest = tree.query(places[:3].T)
+            return misses[nearest] * (1 - distance / radii[nearest]).clip(0)
+
+        return missed
 
     def describe(self) -> str:
         """What was chosen and why, to follow the chooser's name."""

@@ -12,11 +12,13 @@ from interp.errors import counted
 from interp.estimator import Fit
 from interp.methods.kriged import Model
 from interp.methods.kriging import Kriging
+from interp.samples import Samples
 from interp.skill import folds
 
 FEWEST = 40  # with fewer samples, an outlier cannot be told from a feature
 OUTLIER = 2.0  # standard errors, beyond which a reading is discounted
 GROSS = 4.0  # and beyond which it has no say in the covariance, and the reader is told of it
+_ALIKE = 0.4  # of the readings
 _SLIGHT = 0.05  # of the values' spread: on a smooth field a smaller miss is no contradiction
 _NEARBY = 16  # outliers that are allowed for when a fold is left out: those that matter most to it
 _ROUNDS = 3  # of reweighting, which clears the neighbours that an outlier has made look wrong
@@ -26,9 +28,12 @@ def unspoiled(model: Model, method: Kriging) -> Model:
     """The model, with a covariance that the method has fitted without the gross outliers."""
     samples = model.samples
     rows, _, gross = _Judge.of(model).of_all()
-    if len(samples) < FEWEST or not gross.any():
+    if not _can_judge(samples) or not gross.any():
         return model
-    clean = method._model(samples._subset(np.delete(np.arange(len(samples)), rows[gross])))
+    rest = samples._subset(np.delete(np.arange(len(samples)), rows[gross]))
+    if rest.values.std() < _SLIGHT * samples.values.std():  # they are all that there is to map
+        return model
+    clean = method._model(rest)
     return Model(clean.method, samples, clean.frame, clean.drift, clean.covariance, True)
 
 
@@ -36,7 +41,7 @@ def discounting(model: Model) -> Fit | None:
     """None if no reading stands out."""
     samples, judge = model.samples, _Judge.of(model)
     rows, corrections, gross = judge.of_all()
-    if len(samples) < FEWEST or not len(rows):
+    if not _can_judge(samples) or not len(rows):
         return None
     values = samples.values.copy()
     values[rows] -= corrections
@@ -46,6 +51,12 @@ def discounting(model: Model) -> Fit | None:
     )
     evaluate = model.of_values(values).evaluate
     return Fit(model.method, evaluate, "", (note,) * bool(gross.any()), judge.residuals)
+
+
+def _can_judge(samples: Samples) -> bool:
+    """Where many readings are the same, as dry gauges are, those that stand out are the weather."""
+    commonest = np.unique(samples.values, return_counts=True)[1].max()
+    return len(samples) >= FEWEST and commonest < _ALIKE * len(samples)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ _QUANTILE_OVER_MEAN = 2.15  # of |error|: 2.06 if it is normal, 2.30 if Laplace'
 _POOLED, _USUAL = 25, 6.0  # a local factor pools so many samples, and so many of the usual size
 _WILDEST = 8.0  # times the usual size, so that one fault does not widen sigma over a whole region
 _SMOOTHED = 6  # samples whose local factors are blended at a place
+_PLACES = 2048  # whose neighbours are held at once
 _REGIONS = 8  # held out whole, to see how the error grows far from the data
 
 
@@ -30,9 +31,12 @@ def scale(ratios: np.ndarray, fitted: int = 0) -> float:
     sizes = np.abs(ratios[np.isfinite(ratios)])
     if not (count := len(sizes)):
         return np.nan
+    sizes = sizes.clip(max=_WILDEST * sizes.mean())
     trust = count / (count + 100)
     width = trust * np.quantile(sizes, LEVEL) + (1 - trust) * _QUANTILE_OVER_MEAN * sizes.mean()
-    few = stdtrit(max(1, count - 1), (1 + LEVEL) / 2) / Z * np.sqrt(1 + 2 * fitted / count)
+    few = (
+        stdtrit(max(1, count - 1), (1 + LEVEL) / 2) / Z * np.sqrt(1 + min(2 * fitted / count, 0.5))
+    )
     return float(width / Z * few)
 
 
@@ -74,8 +78,11 @@ class Correction:
         return cls(tree, votes / total, *np.transpose(levels or [(1.0, np.nan)]))
 
     def at(self, places: np.ndarray, sigmas: np.ndarray) -> np.ndarray:
-        weights, nearest = _neighbours(self.tree, places[:3].T, _SMOOTHED)
-        local = (weights * self.local[nearest]).sum(axis=1) / weights.sum(axis=1)
+        local = np.empty(len(sigmas))
+        for start in range(0, len(local), _PLACES):
+            part = slice(start, start + _PLACES)
+            weights, nearest = _neighbours(self.tree, places[:3, part].T, _SMOOTHED)
+            local[part] = (weights * self.local[nearest]).sum(axis=1) / weights.sum(axis=1)
         return local * np.interp(sigmas, self.sigmas, self.factors)
 
 
@@ -98,13 +105,15 @@ class ByDistance:
     def of(cls, samples: Samples, residuals: Callable[[np.ndarray], np.ndarray]) -> "ByDistance":
         """Calibrated on a method's residuals, which it gives for any folds."""
         near = folds.Design.of(samples).tests
+        if len(samples._space.axes) == 3:  # a step down a cast says nothing of one as long across
+            near = near[-1:]
         far = [folds.regions(samples, _REGIONS)] if len(samples) > 2 * _REGIONS else []
         found = np.array([residuals(each) for each in near + far])
         gaps = np.array([folds.gaps(samples, each) for each in near + far])
         if np.isnan(found[0]).all():  # as when every sample is a corner of the hull
             nearest = KDTree(samples._sites).query(samples._sites, k=2)[1][:, 1]
             found[0] = samples.values[nearest] - samples.values
-        unit, known = float(np.median(gaps[0])) or 1.0, np.isfinite(found + gaps)
+        unit, known = float(np.nanmedian(gaps[0])) or 1.0, np.isfinite(found + gaps)
         floor, power = _shape(np.abs(found[known]), gaps[known] / unit)
         tests = list(zip(found, np.sqrt(floor + (gaps / unit) ** power), strict=True))
         return cls(unit, floor, power, Correction.of(samples, tests[: len(near)], fitted=2))

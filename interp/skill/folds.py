@@ -20,8 +20,8 @@ _WORK = 150_000  # samples fitted over all rounds, beyond which some rounds are 
 class Design:
     """The cross-validation that resembles making the map.
 
-    Along a ship's track or in a cluster, a sample that is left out alone has a neighbour beside it,
-    which most of the map has not. There, whole blocks are held out, and each block has one vote.
+    Along a track, down a cast or in a cluster, a sample that is left out alone has a neighbour
+    beside it, which most of the map has not. There whole blocks are held out, with a vote each.
     """
 
     tests: list[np.ndarray]  # the folds of leave-one-out; then those of the blocks, if any
@@ -29,15 +29,19 @@ class Design:
 
     @classmethod
     def of(cls, samples: Samples) -> "Design":
-        sites = samples._sites
-        if len(samples) >= 10:
-            tree = KDTree(sites)
-            gap = float(np.median(tree.query(_among(samples))[0]))
-            if gap > CLUSTERED * np.median(tree.query(sites, k=[2])[0]):
-                folds = blocks(samples, gap)
-                sizes = np.bincount(folds)
-                if len(sizes) >= 5:
-                    return cls([singly(samples), folds], len(samples) / len(sizes) / sizes[folds])
+        views = [samples] * (len(samples) >= 10)
+        if views and len(samples._space.axes) == 3:  # from above, a cast or a sounding is a cluster
+            views.insert(0, samples._with(_sites=samples._sites * (1, 1, 0)))
+        for view in views:
+            tree = KDTree(view._sites)
+            gap = float(np.median(tree.query(_among(view))[0]))
+            if gap > CLUSTERED * np.median(tree.query(view._sites, k=[2])[0]):
+                # A typical sample lies halfway out in its block, so that takes twice the gap.
+                for radius, fewest in (2 * gap, 20), (gap, 5):
+                    folds = blocks(view, radius)
+                    if len(sizes := np.bincount(folds)) >= fewest:
+                        votes = len(samples) / len(sizes) / sizes[folds]
+                        return cls([singly(samples), folds], votes)
         return cls([singly(samples)], np.ones(len(samples)))
 
     @property

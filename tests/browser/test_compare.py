@@ -224,7 +224,7 @@ def test_the_known_fields(visit):
     tab.until(lambda: assert_allclose(tab.colour("chart", 2, medians[2], 1), (0, 158, 115), atol=9))
 
     tab.choose("Figure 5", "Where next")
-    outcome = siting.contest(TARGETS["smooth"], 5)
+    outcome = siting.contest(TARGETS["smooth"], 10)
     for kind, error in outcome._asdict().items():
         share = [100 * error / outcome.before]
         tab.until(lambda k=kind, s=share: assert_allclose(tab.column(k, "share")[:1], s, rtol=0.02))

@@ -78,6 +78,21 @@ def test_a_covariate_from_a_column_and_from_a_grid(nowmap, write, survey, tmp_pa
     assert_allclose(table(nowmap("predict", file, *options)).value, 3 * np.sin(50), atol=0.05)
 
 
+def test_a_covariate_of_the_points_is_converted(nowmap, write):
+    options = (
+        embedded.CALIFORNIA,
+        "--var",
+        "dew_point_temperature",
+        "--covariate",
+        "air_temperature",
+    )
+    celsius, fahrenheit = (
+        table(nowmap("predict", *options, "--at", write(f"lon,lat,air_temperature {text}\n"))).value
+        for text in ("(degC)\n-120,37,15", "(degF)\n-120,37,59")
+    )
+    assert_allclose(fahrenheit, celsius)
+
+
 @pytest.mark.parametrize("variable", ["air_temperature", "wind"])
 def test_the_last_analysis_as_a_background(nowmap, write, tmp_path, variable):
     last, bounds = tmp_path / "last.nc", ("--bounds", -170, -110, 28, 44, "--shape", 80, 300)

@@ -77,7 +77,7 @@ def test_carusos_experiment_agrees_except_that_derivatives_matter(reproduce):
     out = reproduce("caruso")
     assert verdicts(out, "(?:falls|lower the error|raise|beats)") == ["holds"] * 5
     assert verdicts(out, "only slightly") == ["differs"]
-    assert re.search(r"c = 20000 +f1 +\S+ \(3.6e\+08\)\*", out)
+    assert re.search(r"f3 +\S+ \(3.0e\+10\)\*", out)
 
 
 def test_carusos_f1_is_scipys_multiquadric_with_a_constant():

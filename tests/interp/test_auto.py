@@ -150,3 +150,14 @@ def test_a_faulty_station_does_not_distort_sigma_far_from_it():
     nevada = np.mgrid[-118:-114:0.5, 37:41:0.5].reshape(2, -1).T
     ratios = Auto().fit(day).sigma(nevada) / Auto().fit(sound).sigma(nevada)
     assert len(sound) == len(day) - 1 and 0.5 < ratios.min() < ratios.max() < 2
+
+
+def test_a_lapse_rate_is_not_confused_with_a_trend_across_the_region():
+    """The warm end of this region is also the high one."""
+    random = np.random.default_rng(0)
+    points = random.random((300, 2)) * 100
+    heights = 15 * points[:, 0] + random.uniform(0, 600, 300)
+    values = 20 * np.sin(points[:, 0] / 60) - 0.006 * heights + random.normal(0, 0.2, 300)
+    surface = interp.Barnes(drift="elevation").fit(Samples(points, values, elevation=heights))
+    low, high = surface.predict([(50, 50)] * 2, elevation=[500, 1500])
+    assert high - low == pytest.approx(-6, abs=0.5)

@@ -118,3 +118,27 @@ def test_a_surveyed_elevation_does_not_explain_itself(write):
 def test_limits_that_a_name_implies(write, name, values, limits):
     file = write(f"x,y,{name}\n0,0,{values[0]}\n1,1,{values[1]}\n")
     assert interp.read(file).samples()._origin.variable.limits == limits
+
+
+def test_a_bound_that_the_readings_break_is_dropped_aloud(write):
+    samples = interp.read(write("x,y,snow_height\n0,0,-2\n1,1,40\n")).samples()
+    assert "not kept within 0 to inf" in samples.notes[0]
+
+
+@pytest.mark.parametrize(("lon", "masked"), [(-124, True), (-118, False)], ids=["buoys", "rivers"])
+def test_a_name_that_implies_the_sea_is_masked_if_the_stations_are_at_sea(write, lon, masked):
+    file = write(f"lon,lat,water_temperature\n{lon},36,12\n{lon},37,11\n")
+    fresno = interp.Shepard().fit(interp.read(file).samples()).predict([(-119.8, 36.7)])
+    assert np.isnan(fresno[0]) == masked
+
+
+def test_a_z_column_is_not_passed_over_in_silence(write):
+    observations = interp.read(write("x,y,z,temp\n0,0,10,2\n5,5,90,18\n"))
+    assert "this map is flat" in observations.samples("temp").notes[-1]
+    assert observations.samples("z").notes == ()
+
+
+def test_codes_for_a_missing_elevation(write):
+    observations = interp.read(write("x,y,elevation,v\n0,0,9999,1\n1,0,-999,2\n2,0,999,3\n"))
+    assert_allclose(observations.samples().elevation, [np.nan, np.nan, 999])
+    assert "2 values of elevation marked as missing" in observations.notes[0]

@@ -70,3 +70,60 @@ def test_many_folds_share_fits_and_no_sample_is_left_untested():
     masks = list(folds.rounds(folds.singly(Samples(points, points[:, 0]))))
     assert len(masks) == folds.ROUNDS
     assert (np.sum(masks, axis=0) == 1).all()
+
+
+@pytest.mark.parametrize("method", [interp.Auto, interp.Kriging, interp.RBF])
+def test_between_casts(method):
+    def thermocline(p):
+        return 5 * np.tanh((30 + 10 * np.sin(p[:, 0] / 15) + p[:, 1] / 5 - p[:, 2]) / 10)
+
+    inside = []
+    for seed in range(3):
+        random = np.random.default_rng(seed)
+        casts = np.array(
+            [(*xy, z) for xy in random.uniform(0, 50, (12, 2)) for z in range(0, 100, 5)]
+        )
+        at = random.uniform(0, (50, 50, 95), (300, 3))
+        inside += [*held_in(method().fit(Samples(casts, thermocline(casts))), at, thermocline(at))]
+    assert 0.8 < np.mean(inside) < 0.98
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_wet_gauge_among_dry_ones(seed):
+    points, rain = np.random.default_rng(seed).random((80, 2)) * 100, 60.0 * (np.arange(80) == 0)
+    surface = interp.Auto().fit(Samples(points, rain, limits=(0, None)))
+    chances = surface.probability(points, 10)
+    assert chances[0] > 0.4 and np.median(chances) < 0.01
+
+
+def test_a_reading_that_auto_discounts_leaves_it_unsure_there():
+    day = embedded.california().samples("air_pressure_at_mean_sea_level", "1995-03-18T23:00")
+    surface, faulty = interp.Auto().fit(day), day.values.argmin()
+    assert held_in(surface, day.points[[faulty]], day.values[faulty]).all()
+
+
+def test_with_the_last_analysis_as_background():
+    """Its differences from the same stations are small, and say nothing of the gaps."""
+    inside, grid = [], interp.Grid((-125, -113, 32, 43), (90, 90))
+    for hour in 6, 15, 21:
+        hours = (f"1995-03-18T{h:02d}:00" for h in (hour - 1, hour))
+        last, now = (embedded.california().samples("air_temperature", each) for each in hours)
+        for fold in range(3):
+            gone, held = (
+                np.rint(each.points.sum(axis=1) * 100) % 3 == fold for each in (last, now)
+            )
+            background = interp.Kriging().fit(last._subset(~gone)).grid(grid)
+            surface = interp.Kriging().fit(now._subset(~held), background=background)
+            inside += [*held_in(surface, now.points[held], now.values[held])]
+    assert 0.85 <= np.mean(inside) <= 0.95
+
+
+def test_the_chance_of_a_wind_speed_equals_a_simulation():
+    surface, random = (
+        interp.Shepard().fit(embedded.california().samples("wind")),
+        np.random.default_rng(0),
+    )
+    at = [(-120, 37), (-116, 40)]
+    draws = random.normal(surface.components(at), surface.sigma(at)[:, None], (100_000, 2, 2))
+    expected = (np.linalg.norm(draws, axis=2) > 4).mean(axis=0)
+    np.testing.assert_allclose(surface.probability(at, 4), expected, atol=0.006)
