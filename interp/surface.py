@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,10 @@ from interp.grid import Grid
 from interp.kernels.runtime import in_parallel
 from interp.reach import Reach, network_spacing
 from interp.samples import Samples
-from interp.space import as_numbers
+from interp.space import SPHERE, as_numbers
 
 COMPONENTS = ("eastward", "northward", "direction")
-SHORE = 10.0  # km: a gauge on a pier or up a creek is often this far inside the drawn coast
+SHORE = 40.0  # km: gauges in estuaries and lagoons lie this far from the water that is drawn
 
 _TASK = 32_768  # targets that a thread takes at a time
 _NEARLY_NORMAL = 50.0  # a speed, in its sigmas
@@ -236,18 +237,27 @@ class Surface:
 
     def _inland(self, targets: np.ndarray, shore: float) -> np.ndarray:
         """On land, and more than `shore` from any water or sample."""
-        space = self.samples._space
-        points = space.coordinates(targets)
-        land = earth.on_land(*points)
-        if shore and land.any():
-            rows = np.flatnonzero(land)
-            dry = KDTree(self.samples._sites).query(targets[:, rows].T)[0] > shore
-            east, north = space.tangents(points.T[rows]).transpose(1, 2, 0)
-            for turn, away in enumerate(np.linspace(shore, 0.1 * shore, 24)):  # along a spiral
-                probes = targets[:, rows] + away * (np.cos(turn) * east + np.sin(turn) * north)
-                dry &= earth.on_land(*space.coordinates(probes))
-            land[rows] = dry
-        return land
+        if not shore:
+            return earth.on_land(*SPHERE.coordinates(targets))
+        if self._up_rivers:
+            return np.zeros(targets.shape[1], bool)
+        return _dry(targets, shore) & (KDTree(self.samples._sites).query(targets.T)[0] > shore)
+
+    @cached_property
+    def _up_rivers(self) -> bool:
+        """Whether the network itself reaches waters that the coastline does not show."""
+        return bool(_dry(self.samples._sites.T, SHORE).any())
+
+
+def _dry(targets: np.ndarray, radius: float) -> np.ndarray:
+    """Whether there is only land within the radius, as far as a spiral of probes can tell."""
+    points = SPHERE.coordinates(targets)
+    dry = earth.on_land(*points)
+    east, north = SPHERE.tangents(points.T).transpose(1, 2, 0)
+    for turn, away in enumerate(np.linspace(0.02 * radius, radius, 80)):
+        probes = targets[:, dry] + away * (np.cos(turn) * east + np.sin(turn) * north)[:, dry]
+        dry[dry] = earth.on_land(*SPHERE.coordinates(probes))
+    return dry
 
 
 def _per_point(given: ArrayLike | None, name: str, points: np.ndarray) -> np.ndarray:

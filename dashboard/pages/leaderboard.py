@@ -13,7 +13,7 @@ HONEST = 85, 95  # per cent of readings within a 90% interval
 
 STYLE = f"""
 table {{ width: 100%; border-collapse: collapse; font-size: 14px; line-height: 1.25 }}
-th, td {{ padding: 2px 6px; text-align: right; white-space: nowrap;
+th, td {{ padding: 2px 4px; text-align: right; white-space: nowrap;
           font-variant-numeric: tabular-nums; border-bottom: 1px solid #8a8f9840 }}
 thead th {{ vertical-align: top; border-bottom-color: #8a8f98 }}
 thead small {{ display: block; font-weight: 400; font-size: 12px; color: {MUTED} }}

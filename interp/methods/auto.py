@@ -109,6 +109,9 @@ def _members(
 
     if samples._origin.anomalies:  # only kriging returns to the background far from the samples
         return
+    # The air has a gradient across any region, with latitude or inland from the sea.
+    if samples._origin.variable.lapse and not chosen.trend and len(samples) <= DENSE:
+        yield "kriging with a trend", Kriging(trend=1, drift=chosen.drift)._fit(plain, reach)
     # The others take what kriging's drift leaves, which keeps their closed forms for residuals.
     terms = len(kriging.drift.polynomial)
     slopes = np.concatenate([np.zeros(terms), kriging.slopes[terms:]])

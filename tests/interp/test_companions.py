@@ -142,3 +142,10 @@ def test_codes_for_a_missing_elevation(write):
     observations = interp.read(write("x,y,elevation,v\n0,0,9999,1\n1,0,-999,2\n2,0,999,3\n"))
     assert_allclose(observations.samples().elevation, [np.nan, np.nan, 999])
     assert "2 values of elevation marked as missing" in observations.notes[0]
+
+
+def test_points_are_not_masked_for_a_network_that_goes_up_rivers(write):
+    rows = "lon,lat,sea_surface_temperature\n-124,36,12\n-124,37,11\n-110,40,9\n"
+    surface = interp.Shepard().fit(interp.read(write(rows)).samples())
+    assert np.isfinite(surface.predict([(-119.8, 36.7)]))
+    assert np.isnan(surface.grid(interp.Grid((-120, -119, 36, 37), (1, 1))).value)
