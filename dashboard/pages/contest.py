@@ -65,7 +65,7 @@ class ContestPage(Part[ContestChoices, Standings]):
             ),
             sizing_mode="stretch_width",
         )
-        self._board = text(stylesheets=[leaderboard.STYLE])
+        self._board = text(stylesheets=[leaderboard.STYLE], styles={"overflow-x": "auto"})
         self._measured, self._notes, self._maps_title = text(), text(), text()
         self._residual_title = text(margin=(0, 10))
         self.choices.param.watch(lambda *_: self.post(self._rearrange), _OWN_KEYS)
