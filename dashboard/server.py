@@ -83,6 +83,11 @@ def _warm_up(opening: NowcastChoices, drawn: threading.Event) -> None:
     earth.relief()
     earth.on_land(0, 0)
     drawn.wait(_FIRST_VIEWER)  # compiling holds the GIL, and would slow that map
+    compile_kernels()
+
+
+def compile_kernels() -> None:
+    """Or load them, after the first time."""
     cells = np.zeros((8, 8), np.float32)
     for window in cells, cells[:6, :6]:  # whole and zoomed grids differ in memory layout
         shrink(window, 4, 4)

@@ -1,25 +1,21 @@
 """A fit with all that surrounds it: from Cartesian targets to estimates and their errors."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from interp.kernels.runtime import serial_blas
-from interp.raster import Raster
 from interp.samples import Samples
 from interp.skill import calibration, folds
-from interp.surroundings import Gridded, Surroundings
-from interp.variables import VECTORS
+from interp.surroundings import Surroundings
 
 # From places, fills out (m). The places' rows are Cartesian x, y and z; for a method that has a
 # drift, then elevation and the covariate.
 Evaluator = Callable[[np.ndarray, np.ndarray], None]
 Layers = dict[str, np.ndarray]
-
-POLAR = 60.0  # degrees of latitude
 
 
 class Fit(NamedTuple):
@@ -104,68 +100,6 @@ class Scalar:
         if len(self.samples) == 1 and not self.fit.sigma:
             return lambda places, out: out.fill(np.nan)
         return self.fit.sigma or calibration.ByDistance.of(self.samples, self.residuals)
-
-
-@dataclass(frozen=True, eq=False)
-class Flow:
-    """A vector, as two components that are fitted apart. Its `value` is the speed."""
-
-    parts: tuple[Scalar, Scalar]
-    pole: int  # see `pole_of`
-    limits: tuple[float, float]  # of the speed
-
-    def prepare(self) -> None:
-        for part in self.parts:
-            part.prepare()
-
-    def layers(self, targets: np.ndarray, given: np.ndarray | None, names: Collection) -> Layers:
-        first, second = (part.layers(targets, given, names) for part in self.parts)
-        east, north = turned(first["value"], second["value"], targets, -self.pole)
-        vector = VECTORS.get(self.parts[0].samples._origin.flow)
-        toward = np.degrees(np.arctan2(east, north))
-        speed = np.hypot(east, north)
-        allowed = speed.clip(*self.limits)
-        share = np.divide(allowed, speed, out=np.ones(len(speed)), where=speed > 0)
-        layers = {
-            "value": allowed,
-            "eastward": east * share,
-            "northward": north * share,
-            "direction": (toward + 180 * bool(vector and vector.coming)).round(9) % 360,
-        }
-        if "sigma" in names:
-            layers["sigma"] = np.hypot(first["sigma"], second["sigma"]) / np.sqrt(2)
-        return layers
-
-
-def pole_of(samples: Samples) -> int:
-    """1 or -1 for a network near the north or south pole, else 0.
-
-    Round a pole, east means another way at every station. So there the components are those of a
-    polar stereographic map, on which a steady flow over the pole is constant.
-    """
-    if not samples.geographic:
-        return 0
-    latitudes = samples.points[:, 1]
-    return int(np.median(latitudes) > POLAR) - int(np.median(latitudes) < -POLAR)
-
-
-def turned(
-    east: np.ndarray, north: np.ndarray, targets: np.ndarray, pole: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Components on the polar map; with the opposite `pole`, back again."""
-    if not pole:
-        return east, north
-    # Adding 0 drops the sign of a zero, so that on the pole the meridian is always Greenwich's.
-    flow = (east + 1j * north) * np.exp(1j * pole * np.arctan2(targets[1], targets[0] + 0.0))
-    return flow.real, flow.imag
-
-
-def turned_background(background: Gridded, names: Sequence[str], pole: int) -> list[Raster]:
-    """Its components on the polar map."""
-    east, north = (Raster.of(background, "background", name) for name in names)
-    x, y = np.meshgrid(east.x, east.y)
-    flow = (east.values + 1j * north.at(x, y)) * np.exp(1j * pole * np.radians(x))
-    return [replace(east, values=part.copy()) for part in (flow.real, flow.imag)]
 
 
 def _filled(evaluate: Evaluator, places: np.ndarray) -> np.ndarray:

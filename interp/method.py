@@ -8,11 +8,11 @@ from functools import partial
 from typing import ClassVar
 
 import numpy as np
-import xarray as xr
 
 from interp.drift import Drift
 from interp.errors import MAX_CONDITION, ConditionWarning, InputError, counted, unknown
-from interp.estimator import POLAR, Fit, Flow, Scalar, pole_of, turned, turned_background
+from interp.estimator import Fit, Scalar
+from interp.flow import Flow
 from interp.kernels.confidence import DROPOFFS
 from interp.kernels.runtime import serial_blas
 from interp.parameters import choice, number, parameters
@@ -21,11 +21,10 @@ from interp.samples import Samples
 from interp.slopes import Slopes
 from interp.surface import Surface
 from interp.surroundings import Gridded, Surroundings
-from interp.variables import KNOWN, VECTORS, Variable
+from interp.variables import KNOWN
 from interp.width import dimensions
 
 GRIDS = ("terrain", "background", "covariate")
-_NEAR_POLE = 75.0  # degrees of latitude
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,7 +103,11 @@ class Method(ABC):
             if samples._flow is None:
                 estimator: Scalar | Flow = self._scalar(samples, grids, reach)
             else:
-                estimator = self._flow(samples, grids, reach)
+                estimator = Flow.of(
+                    samples,
+                    grids["background"],
+                    lambda part, own: self._scalar(part, grids | {"background": own}, reach),
+                )
         fits = [part.fit for part in estimator.parts]
         doubt = " ".join(dict.fromkeys(filter(None, (fit.doubt for fit in fits))))
         notes = (*_notes(estimator), *filter(None, [doubt]))
@@ -183,45 +186,6 @@ class Method(ABC):
 
         notes = drift.describe(coefficients, samples._origin.variable.unit) + fit.notes
         return fit._replace(evaluate=evaluate, notes=notes, residuals=None)
-
-    def _flow(self, samples: Samples, grids: Mapping[str, Gridded | None], reach: Reach) -> Flow:
-        assert samples._flow is not None
-        (east, north), origin, background = samples._flow.T, samples._origin, grids["background"]
-        vector = VECTORS.get(origin.variable.name)
-        names = vector.components if vector else ("eastward", "northward")
-        if background is not None:
-            layers = background.items() if isinstance(background, xr.Dataset) else ()
-            held = {name for key, item in layers for name in (key, item.attrs.get("standard_name"))}
-            if not set(names) <= held:
-                raise InputError(
-                    f"The background lacks a component. Give it {' and '.join(names)}."
-                )
-        pole, backgrounds = pole_of(samples), [background] * 2
-        if pole and background is not None:
-            backgrounds = [*turned_background(background, names, pole)]
-        if samples.geographic and not pole and np.abs(samples.points[:, 1]).max() > _NEAR_POLE:
-            weak = (
-                "A flow across a pole comes out too weak, since east and north turn round it. "
-                f"For a polar map, give only the samples beyond {POLAR:g} degrees."
-            )
-            samples = samples._with(notes=(*samples.notes, weak))
-        first, second = (
-            self._scalar(
-                samples._with(
-                    values=values.copy(),
-                    _flow=None,
-                    _origin=replace(
-                        origin, variable=KNOWN.get(name, Variable(name)), flow=origin.variable.name
-                    ),
-                ),
-                {**grids, "background": own},
-                reach,
-            )
-            for name, values, own in zip(
-                names, turned(east, north, samples._sites.T, pole), backgrounds, strict=True
-            )
-        )
-        return Flow((first, second), pole, origin.variable.limits)
 
 
 def _less_trend(slopes: Slopes, samples: Samples, drift: Drift, coefficients: np.ndarray) -> Slopes:

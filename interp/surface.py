@@ -13,7 +13,8 @@ from scipy.special import chndtr, ndtr
 
 from interp import cf, earth
 from interp.errors import InputError, unknown
-from interp.estimator import Flow, Layers, Scalar
+from interp.estimator import Layers, Scalar
+from interp.flow import Flow
 from interp.grid import Grid
 from interp.kernels.runtime import in_parallel
 from interp.reach import Reach, network_spacing

@@ -1,12 +1,9 @@
 """Long work that shows its progress, delivers results as they come, and can be cancelled."""
 
-import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import partial
-from types import FrameType
 from typing import Generic, TypeVar
 
 import panel as pn
@@ -14,6 +11,7 @@ import panel_material_ui as pmui
 
 from dashboard.pages.shell import text
 from dashboard.pages.worker import Superseded, Worker
+from interp.stopping import interruptible
 from interp.studies.trial import Progress
 
 Result = TypeVar("Result")
@@ -103,23 +101,3 @@ class Task(Generic[Result]):
     def _show(self, status: str, button: str) -> None:
         self._status.object = f"<div id='status' role='status'>{status}</div>"
         self._button.label = button
-
-
-@contextmanager
-def interruptible(check: Callable[[], None]) -> Iterator[None]:
-    """In this thread, call `check`, which may raise, on entering any function of a method.
-
-    One fit of a large network takes many seconds and reports no progress. The methods hold no
-    state outside a fit, so they can be left anywhere.
-    """
-
-    def trace(frame: FrameType, event: str, argument: object) -> None:
-        if frame.f_globals.get("__name__", "").startswith("interp.methods"):
-            check()
-
-    previous = sys.gettrace()
-    sys.settrace(trace)
-    try:
-        yield
-    finally:
-        sys.settrace(previous)

@@ -34,8 +34,14 @@ class Auto(Method):
     name, title, uses_slopes, models_drift = "auto", "Auto", True, True
 
     def _fit(self, samples: Samples, reach: Reach) -> Fit:
+        if samples.slopes and len(samples) + len(samples.slopes) > DENSE:
+            fit = self._fit(samples._with(slopes=None), reach)
+            ignored = (
+                f"Ignored the slopes: with the samples they are over {DENSE:,}. Use the method rbf."
+            )
+            return fit._replace(notes=(*fit.notes, ignored))
         if len(samples) > KRIGED:
-            return self._of_many(samples._with(slopes=None), reach)
+            return self._of_many(samples, reach)
         kriging = Kriging(trend=self.trend, drift=self.drift)._model(samples._with(slopes=None))
         method = replace(self, drift=kriging.method.drift)
         if len(samples) < FEWEST or not np.ptp(samples.values):
@@ -122,7 +128,7 @@ def _members(
         error=np.sqrt(variances),
     )
     others: dict[str, Method] = {}
-    if len(samples) + len(samples.slopes or ()) <= DENSE:
+    if len(samples) <= DENSE:
         others["multiquadric"] = RBF("multiquadric", trend=chosen.trend)
         others["thin-plate spline"] = RBF("thin-plate", trend=chosen.trend)
     # These let a cluster outvote the rest, and believe every reading.

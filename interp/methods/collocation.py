@@ -20,6 +20,7 @@ from interp.polynomial import Polynomial
 from interp.samples import Samples
 from interp.skill import tuning
 from interp.skill.folds import in_closed_form, singly
+from interp.stopping import checkpoint
 
 MAX_SAMPLES = 10_000  # the dense matrix then takes 0.8 GB
 TUNING_CONDITION = 1e12  # tuning keeps clear of MAX_CONDITION
@@ -70,6 +71,7 @@ class System:
         self.smoothing = self._likeliest_smoothing() if self.variances.any() else 0.0
 
     def matrix(self, smoothing: float) -> np.ndarray:
+        checkpoint()
         n, count = len(self.sites), self.terms.shape[1]
         everywhere = np.vstack([self.sites, self.slope_sites, np.zeros((len(self.terms), 3))])
         matrix = _radial(self.profile, cdist(everywhere, everywhere, "sqeuclidean"))

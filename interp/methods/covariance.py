@@ -15,6 +15,7 @@ from interp.kernels.matern import COARSE, correlations, matern_table, sensitivit
 from interp.polynomial import local_axes
 from interp.samples import ELEVATION, Samples
 from interp.skill.folds import scattered
+from interp.stopping import checkpoint
 
 JITTER = 2e-9  # of the sill, on the diagonal: more than the error of the correlation's table
 WHOLE = 400  # up to so many samples, the likelihood is exact
@@ -93,6 +94,7 @@ def cholesky(
     covariance: Covariance, coordinates: np.ndarray, variances: np.ndarray
 ) -> tuple[np.ndarray, float]:
     """The lower factor of the readings' covariance, and the matrix's 1-norm."""
+    checkpoint()
     points, jitter = covariance.transform @ coordinates, JITTER
     while True:
         matrix = correlations(covariance.table, points, points).T

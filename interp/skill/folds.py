@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from interp.samples import Samples
+from interp.stopping import checkpoint
 
 EXACT = 300  # up to so many folds get a fit each; more share ROUNDS fits
 ROUNDS = 30
@@ -120,6 +121,7 @@ def rounds(folds: np.ndarray) -> Iterator[np.ndarray]:
     total = count if count <= EXACT and count * len(folds) <= _WORK else min(count, ROUNDS)
     if count > 1:
         for turn in range(min(total, max(3, _WORK // len(folds)))):
+            checkpoint()
             yield folds % total == turn
 
 

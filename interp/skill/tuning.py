@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from interp.samples import Samples
+from interp.stopping import checkpoint
 
 FEWEST = 5  # with fewer samples, leaving one out says nothing about a parameter
 PATCH = 300
@@ -33,6 +34,7 @@ def best(
 
     With `caution`, "as small" means within that many standard errors of the smallest.
     """
+    checkpoint()
     squares = [np.atleast_1d(residuals(candidate)) ** 2 for candidate in candidates]
     scores = np.nan_to_num([each.mean() for each in squares], nan=np.inf, posinf=np.inf)
     if scores.min() == np.inf:

@@ -16,12 +16,22 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
+from dashboard.server import compile_kernels
+
 PATIENCE = 60  # seconds; only a failing test waits that long
 NO_BROWSER = (
     "NO CHROMIUM: THE BROWSER TESTS DID NOT RUN. "
     "Install chromium, or name a Chrome or Chromium in NOWMAP_CHROMIUM."
 )
 expect.set_options(timeout=PATIENCE * 1000)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """With several workers, one takes all of these, so that they share a browser and a server."""
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("browser"))
 
 
 def find_chromium(playwright):
@@ -74,6 +84,7 @@ def serving(folder, *arguments):
 
 @pytest.fixture(scope="session")
 def server(browser, tmp_path_factory):
+    compile_kernels()  # onto disk, so that no page's patience is spent on that
     with serving(tmp_path_factory.mktemp("server")) as running:
         yield running
 

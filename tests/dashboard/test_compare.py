@@ -1,6 +1,5 @@
 import itertools
 import re
-import sys
 
 import numpy as np
 import pytest
@@ -11,13 +10,13 @@ from dashboard.layers import contest, studies
 from dashboard.layers.contest import Residuals, Standings
 from dashboard.layers.view import View
 from dashboard.pages.leaderboard import leaderboard
-from dashboard.pages.task import interruptible
 from dashboard.state.compare import ContestChoices, StudyChoices
 from dashboard.state.nowcast import NowcastChoices, Source
 from interp import InputError, Kriging, Linear, Multiquadric, Nearest, Samples, formats
 from interp.comparison import Contest, Entry
 from interp.guides import Guides
 from interp.methods import METHODS
+from interp.stopping import interruptible
 from interp.studies import pang
 from interp.studies.trial import quietly
 
@@ -133,15 +132,14 @@ def test_the_choices_come_back_from_the_address():
 
 
 def test_a_fit_can_be_stopped_from_within():
-    samples, before, calls = Samples(*scattered(40)), sys.gettrace(), itertools.count()
+    samples, calls = Samples(*scattered(40)), itertools.count()
 
     def check():
-        if next(calls) == 20:
+        if next(calls) == 10:
             raise InterruptedError
 
     with pytest.raises(InterruptedError), interruptible(check):
         Kriging().fit(samples)
-    assert sys.gettrace() is before
     assert_allclose(Kriging().fit(samples).predict(samples.points), samples.values, atol=0.05)
 
 

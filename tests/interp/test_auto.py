@@ -94,6 +94,12 @@ def test_slopes_improve_the_blend():
     assert np.median(ratios) < 0.5
 
 
+def test_too_many_slopes_are_ignored_aloud():
+    points = np.random.default_rng(0).random((1000, 2))
+    samples = Samples(points[:20], points[:20, 0], slopes=Slopes(points, np.ones((1000, 2))))
+    assert "Ignored the slopes" in Auto().fit(samples).notes[-1]
+
+
 def test_a_held_out_sample_takes_its_slopes_with_it():
     target, sites = TARGETS["bumpy"], np.random.default_rng(0).random((15, 2)) * 100
     values, gradients = target.at(*sites.T), target.gradient(sites)
