@@ -169,7 +169,7 @@ def test_cells_exactly_on_the_stations_of_a_lattice(kind, trend, dimensions):
     surface = kind(trend=trend).fit(Samples(points, values))
     field = surface.grid(Grid((0, side) * dimensions, [side] * dimensions))
     assert (field["sigma"] >= 0).all()
-    assert np.isfinite(field.to_array()).all()
+    assert np.isfinite(field.to_dataarray()).all()
     assert_allclose(field["value"].values.ravel(), values, atol=0.3 * (kind.name in INEXACT) + 1e-6)
 
 
