@@ -17,7 +17,6 @@ class Reach:
 
     samples: Samples
     radii: np.ndarray
-    dropoff: int
     radius: float
     shape: str
 
@@ -26,7 +25,12 @@ class Reach:
         """`radius` serves the samples that have none of their own."""
         radii = np.where(np.isnan(samples.radius), radius, samples.radius)
         radii.setflags(write=False)
-        return cls(samples, radii, DROPOFFS[dropoff], radius, dropoff)
+        return cls(samples, radii, radius, dropoff)
+
+    @property
+    def dropoff(self) -> int:
+        """The shape as the kernels take it."""
+        return DROPOFFS[self.shape]
 
     def among(self, samples: Samples) -> "Reach":
         """The same for other samples, such as a part of these."""
@@ -48,3 +52,8 @@ def network_spacing(samples: Samples) -> float:
     station to station nor grows in an hour when fewer of a file's stations report.
     """
     return samples._origin.spacing or samples._spacing or LONE_SPACING[samples.geographic]
+
+
+def own_spacing(samples: Samples) -> float:
+    """The spacing of just these samples, which parameters are scaled by."""
+    return samples._spacing or network_spacing(samples)

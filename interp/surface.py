@@ -17,7 +17,7 @@ from interp.estimator import Layers, Scalar
 from interp.flow import Flow
 from interp.grid import Grid
 from interp.kernels.runtime import in_parallel
-from interp.reach import Reach, network_spacing
+from interp.reach import Reach, own_spacing
 from interp.samples import Samples
 from interp.space import SPHERE, as_numbers
 
@@ -94,7 +94,7 @@ class Surface:
         space = self.samples._space
         points = space.check(points)
         known = np.isfinite(points).all(axis=1)
-        step = _STEP * (self.samples._spacing or network_spacing(self.samples))
+        step = _STEP * own_spacing(self.samples)
         targets, out = space.embed(*points[known].T), np.full(points.shape, np.nan)
         for axis, tangent in enumerate(space.tangents(points[known]).transpose(1, 2, 0)):
             ends = [space.onto(targets + side * step * tangent) for side in (1, -1)]

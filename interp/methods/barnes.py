@@ -13,7 +13,7 @@ from interp.kernels.barnes import gaussian_mean
 from interp.kernels.tree import Tree
 from interp.method import Method
 from interp.parameters import number
-from interp.reach import Reach, network_spacing
+from interp.reach import Reach, own_spacing
 from interp.samples import Samples
 from interp.skill import tuning
 
@@ -68,7 +68,7 @@ class Barnes(Method):
         """The length and passes: as given, or with the least leave-one-out error."""
         if self.length and self.passes:
             return self.length, self.passes
-        spacing = samples._spacing or network_spacing(samples)
+        spacing = own_spacing(samples)
         lengths = [self.length] if self.length else [spacing * each for each in LENGTHS]
         counts = [self.passes] if self.passes else PASSES
         if len(samples) < tuning.FEWEST:

@@ -49,8 +49,7 @@ class Blend:
             apart = self.shares @ (each - residuals) ** 2
             tests.append((self.shares @ each, np.sqrt(sigmas**2 + apart)))
         correction = calibration.Correction.of(self.samples, tests, FITTED + 1)
-
-        missed = self._missed()
+        missed = self._missed(correction.tree)
 
         def sigma(places: np.ndarray, out: np.ndarray) -> None:
             estimates = np.array([fit.at(places) for fit in self.fits.values()])
@@ -60,12 +59,12 @@ class Blend:
 
         return sigma
 
-    def _missed(self) -> Callable[[np.ndarray], np.ndarray]:
+    def _missed(self, tree: KDTree) -> Callable[[np.ndarray], np.ndarray]:
         """By how much the blend misses a reading, fading out halfway to the next sample.
 
         The blend may have smoothed away a fault or a cloudburst. Either way, it is unsure there.
         """
-        samples, tree = self.samples, KDTree(self.samples._sites)
+        samples = self.samples
         found = np.empty(len(samples))
         self.evaluate(samples._places, found)
         misses = np.abs(found - samples.values) - 2 * np.nan_to_num(samples.error)

@@ -8,10 +8,10 @@ from scipy.spatial import KDTree
 
 from interp.errors import counted
 from interp.estimator import Evaluator, Fit
+from interp.grid import MARGIN
 from interp.kernels.cubic_shepard import TERMS, blend, fit_nodes
 from interp.kernels.tree import Tree
 from interp.method import Method
-from interp.methods.covering import MARGIN
 from interp.methods.degenerate import simpler_model
 from interp.parameters import number
 from interp.reach import Reach
@@ -77,14 +77,8 @@ class CubicShepard(Method):
 
 def _frames(samples: Samples) -> np.ndarray:
     """Each node's axes as the rows of a matrix: on the sphere, two that are tangent to it."""
-    if not samples.geographic:
-        return np.tile(np.eye(3), (len(samples), 1, 1))
-    lon, lat = np.radians(samples.points).T
-    frames = np.zeros((len(samples), 3, 3))
-    frames[:, 0, :2] = np.column_stack([-np.sin(lon), np.cos(lon)])
-    frames[:, 1] = np.column_stack(
-        [-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)]
-    )
+    frames = np.tile(np.eye(3) * (not samples.geographic), (len(samples), 1, 1))
+    frames[:, : len(samples._space.axes)] = samples._space.tangents(samples.points)
     return frames
 
 
@@ -109,9 +103,7 @@ def _overshoot(samples: Samples, frames: np.ndarray, radii: np.ndarray, evaluate
     space, sites = samples._space, samples._sites
     steps = np.minimum(radii / 2, MARGIN * np.ptp(sites, axis=0).max())
     offsets = steps[:, None, None] * frames[:, : len(space.axes)]
-    probes = (sites[:, None] + np.hstack([offsets, -offsets])).reshape(-1, 3).T.copy()
-    if space.geographic:
-        probes *= space.sphere / np.linalg.norm(probes, axis=0)
+    probes = space.onto((sites[:, None] + np.hstack([offsets, -offsets])).reshape(-1, 3).T)
     found = np.empty(probes.shape[1])
     evaluate(probes, found)
     low, high = samples.values.min(), samples.values.max()

@@ -33,10 +33,9 @@ class Model:
     ) -> None:
         self.method, self.samples, self.frame, self.drift = method, samples, frame, drift
         self.covariance, self._calibrated = covariance, calibrated
-        self.variances = noise(samples)
         coordinates = frame.coordinates(samples._places)
         self.points = covariance.transform @ coordinates
-        factor, norm = cholesky(covariance, coordinates, self.variances)
+        factor, norm = cholesky(covariance, coordinates, noise(samples))
         self.condition = 1 / max(lapack.dpocon(factor, norm, uplo="L")[0], 1e-300)
         self.whitener = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
         design = drift.at(samples._places).T

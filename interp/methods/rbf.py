@@ -12,7 +12,7 @@ from interp.method import Method
 from interp.methods import collocation
 from interp.methods.collocation import Basis
 from interp.parameters import choice, number
-from interp.reach import Reach, network_spacing
+from interp.reach import Reach, own_spacing
 from interp.samples import Samples
 
 WIDTHS = (0.0, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0, 2.0, 4.0, 8.0)  # of c, in station spacings
@@ -102,7 +102,7 @@ class RBF(Method):
         return collocation.fit(samples, _smooth_enough(bases, samples))
 
     def _bases(self, name: str, samples: Samples) -> list[Basis]:
-        kernel, spacing = KERNELS[name], samples._spacing or network_spacing(samples)
+        kernel, spacing = KERNELS[name], own_spacing(samples)
         m = self.m or (4 if name == "thin-plate" and samples.slopes else kernel.m)
         widths = [self.c] if self.c is not None else [each * spacing for each in kernel.widths]
         bases = []
@@ -138,7 +138,7 @@ class Multiquadric(Method):
     )
 
     def _fit(self, samples: Samples, reach: Reach) -> Fit:
-        spacing = samples._spacing or network_spacing(samples)
+        spacing = own_spacing(samples)
         widths = [each * spacing for each in WIDTHS] if self.c is None else [self.c]
         degree = 0 if samples.slopes or np.any(samples.error > 0) else -1
         bases = [Basis(replace(self, c=c), Profile(1, c, -1.0), degree) for c in widths]
@@ -158,5 +158,5 @@ def _smooth_enough(bases: list[Basis], samples: Samples) -> list[Basis]:
             "This basis function has a point or a kink at its centre, so it cannot meet slopes. "
             "Give a c above 0, or an m of 3 or more."
         )
-    spacing = samples._spacing or network_spacing(samples)
+    spacing = own_spacing(samples)
     return [basis for basis in smooth if not 0 < basis.profile.c < spacing / 4] or smooth

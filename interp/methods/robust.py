@@ -27,8 +27,10 @@ _ROUNDS = 3  # of reweighting, which clears the neighbours that an outlier has m
 def unspoiled(model: Model, method: Kriging) -> Model:
     """The model, with a covariance that the method has fitted without the gross outliers."""
     samples = model.samples
+    if not _can_judge(samples):
+        return model
     rows, _, gross = _Judge.of(model).of_all()
-    if not _can_judge(samples) or not gross.any():
+    if not gross.any():
         return model
     rest = samples._subset(np.delete(np.arange(len(samples)), rows[gross]))
     if rest.values.std() < _SLIGHT * samples.values.std():  # they are all that there is to map
@@ -39,11 +41,13 @@ def unspoiled(model: Model, method: Kriging) -> Model:
 
 def discounting(model: Model) -> Fit | None:
     """None if no reading stands out."""
-    samples, judge = model.samples, _Judge.of(model)
-    rows, corrections, gross = judge.of_all()
-    if not _can_judge(samples) or not len(rows):
+    if not _can_judge(model.samples):
         return None
-    values = samples.values.copy()
+    judge = _Judge.of(model)
+    rows, corrections, gross = judge.of_all()
+    if not len(rows):
+        return None
+    values = model.samples.values.copy()
     values[rows] -= corrections
     note = (
         f"The map gives less weight to {counted(int(gross.sum()), 'reading')} that the neighbours "
