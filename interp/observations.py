@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from interp import earth
+from interp import earth, profiles
 from interp.errors import InputError, counted, unknown
 from interp.samples import Origin, Samples
 from interp.schedule import HALF_HOUR, Schedule, Time, iso, utc
@@ -35,6 +35,8 @@ class Observations:
     source: str
     notes: tuple[str, ...]
     _variables: Mapping[str, Variable] = field(repr=False)  # by every name that each goes by
+    _misplaced: pd.DataFrame | None = field(default=None, repr=False)  # readings off the globe
+    _qc: bool = True
 
     @property
     def geographic(self) -> bool:
@@ -113,7 +115,14 @@ class Series:
     ) -> None:
         if "error" in beside:
             rows = rows.assign(error=paired(rows, beside["error"]))
+        aloft = profiles.off_surface(rows)
+        self.aloft, rows = rows[aloft], rows[~aloft]
         self.variable, self._notes = _as_its_name_implies(variable, rows)
+        if aloft.any():
+            self._notes.append(
+                "The file holds soundings: this is the reading of each that is nearest the "
+                "surface. For another level give --level, as in 500hPa or -100m."
+            )
         self.rows, self.source, self._beside = rows, source, beside
         self.geographic = "lon" in rows
         self.axes = list((SPHERE if self.geographic else PLANE).axes)
@@ -246,7 +255,7 @@ def usable(companions: dict[str, Found]) -> dict[str, Found]:
 
 def paired(rows: pd.DataFrame, others: pd.DataFrame, column: str = "value") -> pd.Series:
     """For each row, the reading of another variable in the same report; NaN if it has none."""
-    report = [name for name in ("station", "time", "lon", "lat", "x", "y") if name in rows]
+    report = [*profiles.reports(rows), "elevation"]
     # Of repeated reports, the first goes with the first and so on.
     left, right = (
         each.assign(repeat=each.groupby(report, dropna=False).cumcount()) for each in (rows, others)

@@ -37,6 +37,7 @@ def parser() -> argparse.ArgumentParser:
             metavar="A,B,...",
             help="names for the file's columns, in place of its header, as in lon,lat,depth",
         )
+        sub.set_defaults(no_qc=False)
         return sub
 
     serve = command("serve", "serve the dashboard, on FILE or on the embedded day", True)
@@ -103,6 +104,7 @@ def parser() -> argparse.ArgumentParser:
         add = fitting.add_argument
         add("--var", metavar="V", help="the variable, if there are several")
         add("--time", help="as in 1995-03-18T21:00Z; default: the latest")
+        add("--no-qc", action="store_true", help="use every reading, without quality control")
         several = "some of those below, with commas between; default: all"
         add("--method", help=several if fitting is compare else "one of those below; default: auto")
         add("--set", action="append", default=[], metavar="KEY=VALUE", help="a method's parameter")

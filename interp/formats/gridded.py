@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from interp import formats
 from interp.errors import InputError
 from interp.formats import delimited
+from interp.formats.content import load
 from interp.formats.sheet import Column, Sheet, looks_numeric
 from interp.raster import Raster
 from interp.space import longitude_span, wrap_longitude
@@ -46,7 +46,7 @@ def read_raster(
             raise InputError(f"{file.name} {refusal}.")
     if start[:4] in _ENGINES:
         return _netcdf(file, _ENGINES[start[:4]], what, name)
-    return Raster.of(_xyz(formats.load(file), file.name, geographic), what, name)
+    return Raster.of(_xyz(load(file), file.name, geographic), what, name)
 
 
 def _netcdf(file: Path, engine: str, what: str, name: str | None) -> Raster:

@@ -11,7 +11,8 @@ import pytest
 
 import interp
 from dashboard.cli import main
-from interp import embedded, formats
+from interp import embedded
+from interp.formats import writers
 
 PLANE = "x,y,depth\n0,0,10\n4,0,20\n0,3,40\n"
 
@@ -134,7 +135,7 @@ def test_a_write_that_fails_halfway_keeps_the_old_file(nowmap, write, monkeypatc
         path.write_text("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setitem(formats.WRITERS, ".csv", full_disk)
+    monkeypatch.setitem(writers.WRITERS, ".csv", full_disk)
     source, old = write(PLANE), write("old", "out.csv")
     status, _, err = nowmap("grid", source, "-o", old)
     assert (status, old.read_text()) == (2, "old")

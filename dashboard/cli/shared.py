@@ -1,0 +1,51 @@
+"""The steps that commands share, from their arguments to a surface."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+
+from interp import (
+    InputError,
+    Observations,
+    Surface,
+    analysis,
+    formats,
+)
+from interp.guides import Guides
+
+
+def observations_of(arguments: Namespace) -> Observations:
+    observations = formats.read(arguments.file, columns=arguments.columns, qc=not arguments.no_qc)
+    tell(f"{observations.source}: {note}" for note in observations.notes)
+    return observations
+
+
+def settings_of(arguments: Namespace) -> dict[str, str]:
+    for setting in arguments.set:
+        if "=" not in setting:
+            raise InputError(f"--set {setting} has no value. Write KEY=VALUE, as in power=2.")
+    return {name.strip(): value for name, value in (text.split("=", 1) for text in arguments.set)}
+
+
+def listed(text: str | None) -> list[str]:
+    return list(dict.fromkeys(filter(None, (name.strip() for name in (text or "").split(",")))))
+
+
+def guided(arguments: Namespace) -> tuple[Observations, Guides]:
+    observations = observations_of(arguments)
+    aids = arguments.terrain, arguments.background, arguments.covariate
+    return observations, Guides.read(observations, arguments.var, *aids)
+
+
+def surface_of(arguments: Namespace, observations: Observations, guides: Guides) -> Surface:
+    settings = settings_of(arguments)
+    surface = analysis.analyse(
+        observations, arguments.var, arguments.time, arguments.method, settings, guides
+    )
+    tell([*surface.notes, analysis.summary(surface)])
+    return surface
+
+
+def tell(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(note, file=sys.stderr)
