@@ -11,12 +11,12 @@ from bokeh.settings import settings
 
 from dashboard.layers.lab import shrink
 from dashboard.layers.nowcast import Nowcast, picture
-from dashboard.layers.view import View
 from dashboard.pages.compare import compare_page
 from dashboard.pages.lab import LabPage
 from dashboard.pages.nowcast import NowcastPage
 from dashboard.state.nowcast import NowcastChoices
 from interp import Grid, InputError, Samples, earth
+from interp.drawing.view import View
 from interp.methods import METHODS
 
 HOST = "127.0.0.1"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from interp.errors import InputError, counted
-from interp.grid import MARGIN, Grid
+from interp.grid import MARGIN, Bounds, Grid
 from interp.guides import Guides
 from interp.method import Method
 from interp.methods import DEFAULT, method_from
@@ -16,8 +16,6 @@ from interp.samples import Samples
 from interp.schedule import Time
 from interp.space import longitude_span
 from interp.surface import Surface
-
-Bounds = tuple[float, float, float, float]
 
 CELLS = 400  # along the longer side of a default grid
 

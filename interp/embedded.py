@@ -30,14 +30,3 @@ def chesapeake() -> dict[str, np.ndarray]:
     with np.load(FOLDER / "chesapeake.npz") as file:
         nodes = {name: file[name].astype(float) for name in ("lon", "lat", "depth")}
         return nodes | {"triangles": file["triangles"].astype(int)}
-
-
-@cache
-def outlines(kind: str) -> tuple[list[np.ndarray], np.ndarray]:
-    """The world's "coasts" or "borders": short lines of (lon, lat), and the bounds of each."""
-    with np.load(FOLDER / "outlines.npz") as file:
-        points = np.cumsum(file[f"{kind}_steps"], axis=0) / 1e4
-        starts = np.concatenate([[0], np.cumsum(file[f"{kind}_lengths"])[:-1]])
-    low, high = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
-    bounds = np.column_stack([low[:, 0], high[:, 0], low[:, 1], high[:, 1]])
-    return np.split(points, starts[1:]), bounds

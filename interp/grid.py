@@ -9,6 +9,8 @@ import numpy as np
 
 from interp.errors import InputError
 
+Bounds = tuple[float, float, float, float]  # west, east, south, north
+
 MAX_CELLS = 100_000_000  # 0.8 GB for each layer
 MARGIN = 0.08  # of a default grid round the samples, as a share of their longer side
 

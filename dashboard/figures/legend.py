@@ -5,8 +5,8 @@ from bokeh.models import ColumnDataSource, FixedTicker, NumeralTickFormatter, Pl
 from bokeh.plotting import figure
 
 from dashboard.figures.map import draw_mesh
-from dashboard.layers.colours import Fade, Scale
 from dashboard.layers.columns import IMAGE, image
+from interp.drawing.colours import Fade, Scale
 
 _ROWS = (np.arange(50)[:, None] + 0.5) / 50
 _BAR = 84  # pixels, of a legend without a second dimension

@@ -6,7 +6,7 @@ from bokeh.models import BasicTickFormatter, Legend, LegendItem, Range1d
 from bokeh.plotting import figure
 
 from dashboard.figures.map import INK, PAPER, Sources
-from dashboard.layers.colours import unit_of
+from interp.drawing.colours import unit_of
 from interp.studies.fields import DEPTH
 from interp.studies.target import Target
 from interp.studies.transect import Transect

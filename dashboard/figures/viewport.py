@@ -6,8 +6,8 @@ from typing import Any
 from bokeh.events import RangesUpdate
 from bokeh.models import Range1d
 
-from dashboard.layers.view import View
 from interp.analysis import Bounds
+from interp.drawing.view import View
 
 _ZOOM_IN, _ZOOM_OUT = 1e-8, 1e3  # what a URL may ask for, relative to the home view
 

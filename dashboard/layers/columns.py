@@ -1,12 +1,9 @@
 """The form in which layers reach the browser."""
 
-from typing import Any
-
 import numpy as np
 
 from interp.analysis import Bounds
-
-Columns = dict[str, Any]  # the data of one Bokeh source
+from interp.drawing import Columns as Columns
 
 IMAGE = ("x", "y", "dw", "dh")  # the columns that place an image
 

@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from dashboard.layers import outlines
-from dashboard.layers.colours import Scale
 from dashboard.layers.columns import Columns, image
 from dashboard.layers.doubt import within
-from dashboard.layers.labels import number
 from dashboard.layers.nowcast import MOST_STATIONS, PAIRS
-from dashboard.layers.view import MERCATOR_LIMIT, Flat, Mercator, View
 from dashboard.state.compare import BEST, ContestChoices
 from interp import Auto, InputError, Samples, Surface, analysis, comparison
 from interp.comparison import Contest, Entry
+from interp.drawing import outlines
+from interp.drawing.colours import Scale
+from interp.drawing.labels import number
+from interp.drawing.view import MERCATOR_LIMIT, Flat, Mercator, View
 from interp.errors import counted
 from interp.methods import METHODS, methods_from
 from interp.skill import folds

@@ -11,14 +11,15 @@ import pandas as pd
 import xarray as xr
 from bokeh import palettes
 
-from dashboard.layers import doubt, outlines
-from dashboard.layers.colours import Scale
+from dashboard.layers import doubt
 from dashboard.layers.columns import Columns, image
 from dashboard.layers.look import Look
-from dashboard.layers.view import View
 from dashboard.state.fits import Fitted
 from dashboard.state.lab import LabChoices
 from interp import Grid, Surface
+from interp.drawing import outlines
+from interp.drawing.colours import Scale
+from interp.drawing.view import View
 from interp.reach import network_spacing
 from interp.skill.calibration import Z
 from interp.studies import transect, trial

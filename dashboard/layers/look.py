@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from dashboard.layers import colours
-from dashboard.layers.colours import Fade, Scale
-from dashboard.layers.labels import number
 from dashboard.state.choices import CHANCES, UNFADED, MapChoices
 from interp import Samples, Surface
+from interp.drawing import colours
+from interp.drawing.colours import Fade, Scale
+from interp.drawing.labels import number
 from interp.variables import Variable
 
 _NO_ERROR = "One reading, or equal ones, say nothing of the error"

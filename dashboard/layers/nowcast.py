@@ -5,18 +5,19 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from dashboard.layers import arrows, doubt, outlines
-from dashboard.layers.colours import Scale
+from dashboard.layers import doubt
 from dashboard.layers.columns import Columns, image
-from dashboard.layers.contours import contours
-from dashboard.layers.labels import Room, number, station_labels
 from dashboard.layers.look import Look
 from dashboard.layers.plan import Plan
-from dashboard.layers.view import MERCATOR_LIMIT, Flat, Mercator, View
 from dashboard.state.choices import UNFADED
 from dashboard.state.fits import Fitted
 from dashboard.state.nowcast import NowcastChoices, Offer, Source
 from interp import Auto, Grid, InputError, Surface, analysis
+from interp.drawing import arrows, outlines
+from interp.drawing.colours import Scale
+from interp.drawing.contours import contours
+from interp.drawing.labels import Room, number, station_labels
+from interp.drawing.view import MERCATOR_LIMIT, Flat, Mercator, View
 from interp.reach import network_spacing
 from interp.surface import COMPONENTS
 from interp.variables import VECTORS

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from dashboard.layers.columns import Columns
-from dashboard.layers.view import Flat
 from interp import InputError, Surface, siting
+from interp.drawing.view import Flat
 
 KEY_STATIONS = 5
 

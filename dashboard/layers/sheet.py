@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dashboard.layers.colours import Scale
 from dashboard.layers.columns import Columns
-from dashboard.layers.labels import number
 from interp.analysis import Bounds
+from interp.drawing.colours import Scale
+from interp.drawing.labels import number
 from interp.studies.fields import TARGETS
 from interp.studies.pang import Maps
 

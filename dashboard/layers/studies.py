@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from dashboard.layers import sheet
-from dashboard.layers.colours import unit_of
 from dashboard.layers.columns import Columns
 from dashboard.layers.sheet import Sheet
 from dashboard.state.compare import NEXT, StudyChoices
+from interp.drawing.colours import unit_of
 from interp.errors import counted
 from interp.studies import pang, siting
 from interp.studies.fields import TARGETS

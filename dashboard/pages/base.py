@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Generic, TypeVar
 import panel as pn
 
 from dashboard.figures.viewport import Viewport
-from dashboard.layers.view import View
 from dashboard.pages import shell
 from dashboard.pages.worker import Worker
 from dashboard.state.choices import Choices
+from interp.drawing.view import View
 
 Chosen = TypeVar("Chosen", bound=Choices)
 Result = TypeVar("Result")

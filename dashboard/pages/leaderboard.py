@@ -4,9 +4,9 @@ import math
 from html import escape
 
 from dashboard.layers.contest import Standings
-from dashboard.layers.labels import number
 from dashboard.pages.shell import MUTED
 from interp.comparison import Entry
+from interp.drawing.labels import number
 from interp.methods import METHODS
 
 HONEST = 85, 95  # per cent of readings within a 90% interval

@@ -14,13 +14,13 @@ from dashboard.figures.legend import Legend
 from dashboard.figures.nowcast import NowcastMap
 from dashboard.layers.columns import Columns
 from dashboard.layers.nowcast import Nowcast, picture
-from dashboard.layers.view import View
 from dashboard.pages.base import MapPage
 from dashboard.pages.controls import WIDE, LookControls, select
 from dashboard.pages.methods import MethodControls
 from dashboard.pages.shell import MUTED, Busy, heading, shell, text
 from dashboard.pages.sidenotes import sidenotes
 from dashboard.state.nowcast import NowcastChoices
+from interp.drawing.view import View
 from interp.errors import counted
 from interp.schedule import iso
 

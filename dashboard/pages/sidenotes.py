@@ -8,11 +8,11 @@ import pandas as pd
 
 from dashboard.figures.nowcast import KEY_STATION, NEW_SITE
 from dashboard.layers import doubt
-from dashboard.layers.colours import UNITS
 from dashboard.layers.nowcast import Nowcast
 from dashboard.layers.plan import Plan
 from dashboard.pages.shell import HEADING, small_print
 from interp import analysis
+from interp.drawing.colours import UNITS
 from interp.errors import counted
 
 _ARROWS = (

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
-from dashboard.layers.colours import round_up
 from interp import Grid, Kriging, Multiquadric, Samples, Shepard
+from interp.drawing.colours import round_up
 from interp.studies.fields import TARGETS
 from interp.studies.siting import suggested
 

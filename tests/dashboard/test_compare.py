@@ -8,12 +8,12 @@ from scipy.spatial import KDTree
 
 from dashboard.layers import contest, studies
 from dashboard.layers.contest import Residuals, Standings
-from dashboard.layers.view import View
 from dashboard.pages.leaderboard import leaderboard
 from dashboard.state.compare import ContestChoices, StudyChoices
 from dashboard.state.nowcast import NowcastChoices, Source
 from interp import InputError, Kriging, Linear, Multiquadric, Nearest, Samples, formats
 from interp.comparison import Contest, Entry
+from interp.drawing.view import View
 from interp.guides import Guides
 from interp.methods import METHODS
 from interp.stopping import interruptible

@@ -8,12 +8,13 @@ import pyproj
 import pytest
 from numpy.testing import assert_allclose
 
-from dashboard.layers import lab, labels, nowcast
-from dashboard.layers.colours import Scale
-from dashboard.layers.view import View, latitude, northing
+from dashboard.layers import lab, nowcast
 from dashboard.state.lab import LabChoices
 from dashboard.state.nowcast import NowcastChoices, Source
 from interp import Grid, earth, formats
+from interp.drawing import labels
+from interp.drawing.colours import Scale
+from interp.drawing.view import View, latitude, northing
 from interp.variables import KNOWN
 
 
@@ -115,7 +116,7 @@ def test_viewers_overlap_safely_on_numbas_fallback_threading_layer():
 from concurrent.futures import ThreadPoolExecutor
 import numba
 from dashboard.layers import lab
-from dashboard.layers.view import View
+from interp.drawing.view import View
 from dashboard.state.lab import LabChoices
 
 def viewer(seed):

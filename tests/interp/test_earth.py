@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from interp import embedded
+from interp import earth, embedded
 from interp.earth import on_land, relief
 
 LAND = {
@@ -54,7 +54,7 @@ def test_no_position_is_not_land():
 
 
 def test_the_mask_changes_at_the_drawn_coast():
-    lines, _ = embedded.outlines("coasts")
+    lines, _ = earth.outlines("coasts")
     start, end = (np.concatenate([line[part] for line in lines]) for part in np.s_[:-1, 1:])
     along, middle = end - start, (start + end) / 2
     length = np.hypot(*along.T)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dashboard.layers.columns import Columns
-from dashboard.layers.view import View
-from interp import Grid
+from interp.drawing import Columns
+from interp.drawing.view import View
+from interp.grid import Grid
 
 SPACING = 40  # pixels between the arrows of the lattice
 SHORTEST, LONGEST = 10, 36  # pixels, at a calm and at the top of the colour scale

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dashboard.layers.columns import Columns
-from dashboard.layers.view import Mercator, View, northing
-from interp import embedded
-from interp.analysis import Bounds
+from interp import earth
+from interp.drawing import Columns
+from interp.drawing.view import Mercator, View, northing
+from interp.grid import Bounds
 
 KINDS = ("coasts", "borders")
 NONE: Columns = {"x": [], "y": []}
@@ -13,7 +13,7 @@ NONE: Columns = {"x": [], "y": []}
 
 def within(kind: str, bounds: Bounds) -> np.ndarray:
     """Longitudes and latitudes of the lines that touch the bounds, with NaN between lines."""
-    lines, boxes = embedded.outlines(kind)
+    lines, boxes = earth.outlines(kind)
     west, east, south, north = bounds
     parts = [np.empty((0, 2))]
     for turn in (-360, 0, 360):  # the map runs on across the date line

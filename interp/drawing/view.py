@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from interp import Grid
-from interp.analysis import Bounds
+from interp.grid import Bounds, Grid
 from interp.space import wrap_longitude
 
 MERCATOR_LIMIT = 85.0  # degrees of latitude

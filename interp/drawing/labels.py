@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dashboard.layers.columns import Columns
-from dashboard.layers.view import View
+from interp.drawing import Columns
+from interp.drawing.view import View
 
 CHARACTER, HEIGHT = 7.0, 16.0  # pixels
 MOST = 2000  # stations tried for a label; a screen holds far fewer

@@ -5,10 +5,10 @@ from itertools import pairwise
 import contourpy
 import numpy as np
 
-from dashboard.layers.colours import Scale
-from dashboard.layers.columns import Columns
-from dashboard.layers.labels import Room, number
-from interp import Grid
+from interp.drawing import Columns
+from interp.drawing.colours import Scale
+from interp.drawing.labels import Room, number
+from interp.grid import Grid
 
 SHADES = 5  # steps of opacity
 LABELLED = 0.3  # the least confidence under a label

@@ -4,16 +4,19 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from bokeh import palettes
 
 from interp.variables import Variable
 
 # ColorBrewer's colour-blind-safe schemes, and viridis. Ends so dark or pale that they would pass
 # for an empty map in one theme or the other are left off.
-_WARMTH = palettes.RdYlBu11
-_MOISTURE = palettes.YlGnBu9[::-1][1:-2]
-_SIGNED = palettes.RdBu11[1:-1]
-_GENERAL = palettes.Viridis256[32:]
+_WARMTH = "313695 4575b4 74add1 abd9e9 e0f3f8 ffffbf fee090 fdae61 f46d43 d73027 a50026"
+_MOISTURE = "edf8b1 c7e9b4 7fcdbb 41b6c4 1d91c0 225ea8"
+_SIGNED = "2166ac 4393c3 92c5de d1e5f0 f7f7f7 fddbc7 f4a582 d6604d b2182b"
+_GENERAL = (
+    "472c7b 424085 3a528b 32628d 2c728e 26818e 20908c 1e9f88 28ae7f 3ebc73 5ec961 83d34b addc30 "
+    "d7e219 fde724"
+)
+_CHANCE = "e7e1ef d4b9da c994c7 df65b0 e7298a ce1256 980043"
 _PALETTES = {
     "air_temperature": _WARMTH,
     "sea_surface_temperature": _WARMTH,
@@ -21,10 +24,13 @@ _PALETTES = {
     "relative_humidity": _MOISTURE,
     "precipitation_amount": _MOISTURE,
 }
-_SPEED = palettes.Viridis256[:55:-1]  # pale enough for arrows at all but the top
+_SPEED = " ".join(_GENERAL.split()[:1:-1])  # pale enough for arrows at all but the top
 _PALETTES |= {"wind": _SPEED, "current": _SPEED}
 # Each kind of doubt has one hue, in bands, so that none can pass for an estimate or for another.
-_DOUBTS = {"sigma": palettes.Purples9[::-1][1:-1], "disagreement": palettes.BrBG11[5:-1]}
+_DOUBTS = {
+    "sigma": "efedf5 dadaeb bcbddc 9e9ac8 807dba 6a51a3 54278f",
+    "disagreement": "f5f5f5 f6e8c3 dfc27d bf812d 8c510a",
+}
 UNITS = {"degC": "°C", "m s-1": "m/s"}
 
 
@@ -54,7 +60,7 @@ class Scale:
             math.floor(low / step) * step,
             math.ceil(high / step) * step,
             step,
-            palettes.interp_palette(_PALETTES.get(variable.name, _GENERAL), 256),
+            _blended(_PALETTES.get(variable.name, _GENERAL), 256),
             unit_of(variable),
         )
 
@@ -62,7 +68,7 @@ class Scale:
     def about_zero(cls, variable: Variable, largest: float) -> "Scale":
         step = round_up((largest or 1.0) / 8)
         limit = max(1, math.ceil(largest / step)) * step
-        return cls(-limit, limit, step, palettes.interp_palette(_SIGNED, 256), unit_of(variable))
+        return cls(-limit, limit, step, _blended(_SIGNED, 256), unit_of(variable))
 
     @classmethod
     def of_doubt(cls, kind: str, high: float, unit: str) -> "Scale":
@@ -106,12 +112,20 @@ class Fade:
         return np.nan_to_num(1 - (sigma / self.spread) ** 2).clip(0, 1)
 
 
-def _banded(palette: tuple[str, ...], bands: int) -> tuple[str, ...]:
-    colours = palettes.interp_palette(palette, bands)
+def _blended(palette: str, count: int) -> tuple[str, ...]:
+    """So many colours, evenly spaced from the first of a palette to its last."""
+    stops = np.frombuffer(bytes.fromhex(palette), np.uint8).reshape(-1, 3)
+    places = np.linspace(0, len(stops) - 1, count)
+    channels = [np.interp(places, np.arange(len(stops)), channel) for channel in stops.T]
+    return tuple(f"#{colour.tobytes().hex()}" for colour in np.column_stack(channels).astype("u1"))
+
+
+def _banded(palette: str, bands: int) -> tuple[str, ...]:
+    colours = _blended(palette, bands)
     return tuple(colours[int((i + 0.5) * bands / 256)] for i in range(256))
 
 
-CHANCE = Scale(0, 100, 10, _banded(palettes.PuRd9[::-1][1:-1], 10), "%", "{}%", (10, 50, 90))
+CHANCE = Scale(0, 100, 10, _banded(_CHANCE, 10), "%", "{}%", (10, 50, 90))
 
 
 def unit_of(variable: Variable) -> str:
