@@ -13,7 +13,8 @@ from interp.errors import InputError, counted
 from interp.raster import Raster
 from interp.samples import COVARIATE, ELEVATION, Samples
 from interp.schedule import iso
-from interp.variables import KNOWN, conversion
+from interp.units import conversion
+from interp.variables import KNOWN
 
 Gridded = xr.DataArray | xr.Dataset | Raster
 

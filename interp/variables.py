@@ -3,9 +3,6 @@
 import math
 import re
 from dataclasses import dataclass
-from unicodedata import normalize
-
-from interp.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -101,37 +98,3 @@ VECTORS = {
         coming=False,
     ),
 }
-
-# For each fixed unit: spellings of a unit, and the (scale, offset) that converts from it.
-_CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
-    "degC": {"c celsius": (1, 0), "f fahrenheit": (5 / 9, -160 / 9), "k kelvin": (1, -273.15)},
-    "hPa": {
-        "hpa mb mbar millibar hectopascal": (1, 0),
-        "pa pascal": (0.01, 0),
-        "kpa": (10, 0),
-        "inhg": (33.86389, 0),
-    },
-    "m s-1": {
-        "m/s ms-1": (1, 0),
-        "cm/s cms-1": (0.01, 0),
-        "km/h kmh-1": (1 / 3.6, 0),
-        "kt kn knot": (1852 / 3600, 0),
-        "mph": (0.44704, 0),
-    },
-    "mm": {"mm kgm-2": (1, 0), "cm": (10, 0), "m": (1000, 0), "in inch inches": (25.4, 0)},
-    "%": {"% percent": (1, 0), "1 fraction": (100, 0)},
-    "m": {"m metre meter": (1, 0), "km": (1000, 0), "ft foot feet": (0.3048, 0)},
-    "km": {"km": (1, 0), "m metre meter": (0.001, 0), "nmi": (1.852, 0), "mi mile": (1.609344, 0)},
-}
-
-
-def conversion(unit: str, fixed: str) -> tuple[float, float]:
-    """The scale and offset that turn a value in `unit` into the `fixed` unit. '' means that one."""
-    if not unit:
-        return 1, 0
-    spelling = re.sub(r"^deg(rees?)?|^o(?=[cf]$)|[°\s_^*]", "", normalize("NFKC", unit).lower())
-    for spellings, factors in _CONVERSIONS[fixed].items():
-        if {spelling, spelling.removesuffix("s")} & set(spellings.split()):
-            return factors
-    others = ", ".join(spellings.split()[0] for spellings in _CONVERSIONS[fixed])
-    raise InputError(f"Cannot convert the unit {unit!r} to {fixed}. Use one of: {others}.")

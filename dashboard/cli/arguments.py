@@ -5,6 +5,24 @@ import textwrap
 from importlib.metadata import version
 from pathlib import Path
 
+# The keywords of `interp.read`, with the form of their values and their help.
+READING = {
+    "columns": (
+        "A,B,...",
+        "names for all columns, as in lon,lat,depth; or for some, as in LT=air_temperature",
+    ),
+    "units": ("NAME=UNIT,...", "the units that columns are in, as in air_temperature=degF"),
+    "stations": ("TABLE", "a file with the stations' names and positions"),
+    "crs": ("CRS", "the coordinate system of x and y, as in EPSG:32610"),
+    "date_order": ("dmy|mdy|ymd", "the order of day, month and year"),
+    "timezone": ("ZONE", "of times that name none, as in Europe/Vienna or UTC-8; default UTC"),
+    "month": ("YYYY-MM", "of METARs, which give only the day"),
+    "decimal": (".|,", "the decimal mark"),
+    "encoding": ("NAME", "of text that is not UTF-8, as in cp1250"),
+    "sheet": ("NAME", "of a workbook"),
+    "level": ("LEVEL", "of soundings, as in 500hPa or 100m; default: nearest the surface"),
+}
+
 
 class _Parser(argparse.ArgumentParser):
     def format_help(self) -> str:
@@ -26,17 +44,15 @@ def parser() -> argparse.ArgumentParser:
     def command(name: str, does: str, file_optional: bool = False) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=does, description=does, allow_abbrev=False)
         sub.add_argument(
-            "file",
+            "files",
             type=Path,
             metavar="FILE",
-            nargs="?" if file_optional else None,
-            help="a CSV file of observations",
+            nargs="*" if file_optional else "+",
+            help="observations in any known format; several files make one network",
         )
-        sub.add_argument(
-            "--columns",
-            metavar="A,B,...",
-            help="names for the file's columns, in place of its header, as in lon,lat,depth",
-        )
+        reading = sub.add_argument_group("how to read FILE, where it leaves that open")
+        for option, (value, says) in READING.items():
+            reading.add_argument(f"--{option.replace('_', '-')}", metavar=value, help=says)
         sub.set_defaults(no_qc=False)
         return sub
 

@@ -3,8 +3,10 @@
 import sys
 from argparse import Namespace
 
+import numpy as np
 import pandas as pd
 
+from dashboard.cli.arguments import READING
 from dashboard.cli.grid import grid as grid
 from dashboard.cli.shared import guided, listed, observations_of, settings_of, surface_of, tell
 from interp import (
@@ -14,8 +16,11 @@ from interp import (
 )
 from interp.errors import counted
 from interp.formats.content import load
-from interp.formats.delimited import read_sheet
-from interp.formats.readings import elevations, readings_of
+from interp.formats.file import File
+from interp.formats.options import Options
+from interp.formats.readers import sheet_of
+from interp.formats.sheets.positions import axes_of, elevations, off_globe, positions
+from interp.formats.sheets.readings import readings_of
 from interp.formats.writers.table import write_table
 from interp.guides import Guides
 from interp.methods import METHODS, methods_from
@@ -27,14 +32,18 @@ def read(arguments: Namespace) -> None:
 
 
 def predict(arguments: Namespace) -> None:
-    sheet = read_sheet(load(arguments.at), arguments.at.name, keep_short_rows=True)
+    sheet = sheet_of(
+        File(arguments.at.name, load(arguments.at), Options.of(crs=arguments.crs)), True
+    )
     observations, guides = guided(arguments)
     surface = surface_of(arguments, observations, guides)
     axes = surface.samples._space.axes
-    if not set(axes) <= set(sheet.roles):
+    if axes_of(sheet) != axes and not set(axes) <= set(sheet.roles):
         raise sheet.error(f"the observations are in {' and '.join(axes)}. Give points in the same.")
-    points = sheet.positions(axes)
-    if unplaced := int(points.isna().any(axis=1).sum()):
+    echoed = list(zip(sheet.columns, sheet.arrays, strict=True))
+    points = np.column_stack(positions(sheet, (axes[0], axes[1])))
+    points[off_globe(*points.T) & observations.geographic] = np.nan
+    if unplaced := int(np.isnan(points).any(axis=1).sum()):
         sheet.notes.append(
             f"No estimate for {counted(unplaced, 'point')} without a valid position."
         )
@@ -53,9 +62,10 @@ def predict(arguments: Namespace) -> None:
     if arguments.gradient:
         added["dx"], added["dy"] = surface.gradient(points).T
     # Points that are themselves readings keep their own columns, under other names.
-    header = [f"input_{name}" if name.lower() in added else name for name in sheet.header]
-    table = sheet.cells.set_axis(header, axis=1)
-    write_table(pd.concat([table, pd.DataFrame(added, table.index)], axis=1), sys.stdout)
+    header = [column.name if column.heading[:1] == "#" else column.heading for column, _ in echoed]
+    header = [f"input_{name}" if name.lower() in added else name for name in header]
+    table = pd.DataFrame(dict(enumerate(array for _, array in echoed))).set_axis(header, axis=1)
+    write_table(pd.concat([table, pd.DataFrame(added)], axis=1), sys.stdout)
 
 
 def compare(arguments: Namespace) -> None:
@@ -109,9 +119,10 @@ def serve(arguments: Namespace) -> None:
     from dashboard import server  # the other commands never load the dashboard's libraries
     from dashboard.state.nowcast import NowcastChoices, Source
 
-    if arguments.columns and not arguments.file:
-        raise InputError("--columns names the columns of a file. Give FILE too.")
-    source = Source.of(observations_of(arguments)) if arguments.file else Source.replay()
+    for name in READING:
+        if getattr(arguments, name) and not arguments.files:
+            raise InputError(f"--{name.replace('_', '-')} says how to read a file. Give FILE too.")
+    source = Source.of(observations_of(arguments)) if arguments.files else Source.replay()
     opening = NowcastChoices.opening(
         source, arguments.var, arguments.time, arguments.method, settings_of(arguments)
     )

@@ -15,7 +15,13 @@ from interp.formats import writers
 
 def grid(arguments: Namespace) -> None:
     writers.writer_for(arguments.output)  # refuse a bad name before the work, not after
-    inputs = arguments.file, arguments.terrain, arguments.background, arguments.covariate
+    inputs = (
+        *arguments.files,
+        arguments.stations,
+        arguments.terrain,
+        arguments.background,
+        arguments.covariate,
+    )
     if arguments.output.resolve() in {Path(each).resolve() for each in inputs if each}:
         raise InputError(f"{arguments.output} is the input file. Give the output another name.")
     observations, guides = guided(arguments)

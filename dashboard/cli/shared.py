@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable
 
+from dashboard.cli.arguments import READING
 from interp import (
     InputError,
     Observations,
@@ -15,8 +16,10 @@ from interp.guides import Guides
 
 
 def observations_of(arguments: Namespace) -> Observations:
-    observations = formats.read(arguments.file, columns=arguments.columns, qc=not arguments.no_qc)
-    tell(f"{observations.source}: {note}" for note in observations.notes)
+    options = {name: getattr(arguments, name) for name in READING}
+    observations = formats.read(arguments.files, **options, qc=not arguments.no_qc)
+    several = len(arguments.files) > 1  # then each note names its own file
+    tell(note if several else f"{observations.source}: {note}" for note in observations.notes)
     return observations
 
 

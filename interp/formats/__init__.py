@@ -1,24 +1,95 @@
-"""Files in and out."""
+"""Files in and out.
+
+bytes -> `readers` -> a sheet -> `networks` names its columns -> `sheets` -> observations
+"""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from interp.formats import delimited
+from interp.errors import InputError, unknown
 from interp.formats.content import load
-from interp.formats.readings import observations
+from interp.formats.file import File
+from interp.formats.levels import at_level
+from interp.formats.merging import merged
+from interp.formats.options import Names, Options
+from interp.formats.readers import sheet_of
+from interp.formats.sheets.sheet import Sheet
+from interp.formats.sheets.stations import Stations
+from interp.formats.sheets.table import observations
 from interp.observations import Observations
+
+PathLike = str | os.PathLike[str]
 
 
 def read(
-    path: str | os.PathLike[str], *, columns: Sequence[str] | None = None, qc: bool = True
+    path: PathLike | Iterable[PathLike],
+    *,
+    columns: Names | None = None,
+    units: Names | None = None,
+    stations: PathLike | None = None,
+    crs: str | int | None = None,
+    date_order: str | None = None,
+    timezone: str | None = None,
+    month: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    level: str | None = None,
+    qc: bool = True,
 ) -> Observations:
-    """Read a CSV file of observations. `columns` names its columns, in place of any header."""
-    names = columns.split(",") if isinstance(columns, str) else columns
-    return replace(parse(load(path), Path(path).name, names), _qc=qc)
+    """Read a file of observations in any known format, or several as one network.
+
+    The keywords settle what a file leaves open, as the command line's options of the same names do.
+    `columns` is a name for each column, or a mapping from some headings to their new names.
+    """
+    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    if not paths:
+        raise InputError("There is no file to read. Give at least one.")
+    options = Options.of(
+        columns,
+        units,
+        crs=crs,
+        date_order=date_order,
+        timezone=timezone,
+        month=month,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    table = None
+    if stations:
+        own = Options(renames=options.renames, crs=options.crs)
+        table = sheet_of(File(Path(stations).name, load(stations), own), verbatim=True)
+    sheets = (sheet_of(File(Path(each).name, load(each), options)) for each in paths)
+    return replace(network(sheets, table, level), _qc=qc)
 
 
-def parse(content: bytes, source: str, columns: Sequence[str] | None = None) -> Observations:
-    """Read the content of a file, such as an upload."""
-    return observations(delimited.read_sheet(content, source, columns))
+def parse(
+    content: bytes, source: str, columns: Names | None = None, **options: str
+) -> Observations:
+    """Read the content of one file."""
+    return network([sheet_of(File(source, content, Options.of(columns, **options)))])
+
+
+def network(
+    sheets: Iterable[Sheet], stations: Sheet | None = None, level: str | None = None
+) -> Observations:
+    """The sheets' readings together. It uses the sheets up."""
+    table = None if stations is None else Stations(stations)
+    parts, asked, heeded, headings = [], set(), set(stations.heeded if stations else ()), []
+    for sheet in sheets:
+        parts.append(observations(sheet, table))
+        asked |= {*sheet.options.renames, *sheet.options.units}
+        heeded |= sheet.heeded
+        headings += [column.heading for column in sheet.columns]
+    _require_heeded(asked - heeded, headings)
+    whole = merged(parts)
+    return at_level(whole, level) if level else whole
+
+
+def _require_heeded(unheeded: set[str], headings: Sequence[str]) -> None:
+    """A correction with a slip in its name would leave the map wrong in silence."""
+    for name in sorted(unheeded):
+        raise unknown("column", name, dict.fromkeys(headings))

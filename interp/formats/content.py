@@ -1,4 +1,4 @@
-"""A file's bytes, unpacked, within the limit on size."""
+"""A file's bytes, unpacked, and the limits on what is read."""
 
 import bz2
 import gzip
@@ -13,6 +13,9 @@ from typing import Any
 from interp.errors import InputError
 
 MAX_BYTES = 500 * 2**20  # of a file, and again of what it unpacks to
+MAX_ROWS = 10_000_000
+MAX_COLUMNS = 5_000
+MAX_CELLS = 100_000_000  # rows times columns
 
 _PACKED: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -54,3 +57,16 @@ def unpack(content: bytes, source: str) -> bytes:
         raise InputError(
             f"{source} is compressed, but damaged or cut short. Copy or download it again."
         ) from None
+
+
+def check_size(rows: int, columns: int, source: str) -> None:
+    """Refuse a table before room is made for it."""
+    for count, most, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ):
+        if count > most:
+            raise InputError(
+                f"{source} has {count:,} {what}, and the limit is {most:,}. Split it, or thin it."
+            )

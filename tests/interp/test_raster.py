@@ -237,7 +237,7 @@ SCATTERED = np.random.default_rng(0).uniform(0, 9, (30, 3)).round(2)
         (rows() + "-122 36 7\n", "several values at -122, 36"),
         (rows() + "-120.75 36 l2\n", "line 37: 'l2' is not a number"),
         ("north east height\n" + rows("{y} {x} {z}\n"), "line 1: cannot tell the columns"),
-        (rows("{x} {y} {z} 0\n"), "neither NetCDF nor XYZ"),
+        (rows("{x} {y} {z} 0\n"), "neither NetCDF, GeoTIFF nor XYZ"),
         ("lon lat z\n", "no rows"),
         ("lon,lat,z\n" + rows("{x},{y},\n"), "no column holds values"),
         ("", "empty"),

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from interp.formats.sheet import FORMULA, looks_numeric
+from interp.formats.sheets.cells import FORMULA, looks_numeric
 from interp.schedule import ISO_FORMAT
 from interp.space import wrap_longitude
 

@@ -1,0 +1,41 @@
+"""From a file's bytes to a sheet.
+
+A format is a module here with `recognises(file)` and `read(file)`, and an entry in READERS.
+"""
+
+from interp.formats import networks
+from interp.formats.file import File
+from interp.formats.readers import delimited
+from interp.formats.sheets.positions import split_points
+from interp.formats.sheets.sheet import Sheet
+
+READERS = (delimited,)  # the first to recognise a file reads it
+
+_AS_GRID = "not observations. Give it as --background, --terrain or --target."
+_REFUSED = {
+    **dict.fromkeys([b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"], f"it is a TIFF, {_AS_GRID}"),
+    b"GRIB": "it is GRIB, which Nowmap does not read. Convert it, as `cdo -f nc copy` does.",
+    b"BUFR": "it is BUFR, which Nowmap does not read. Decode it to CSV, as pdbufr does.",
+    b"%PDF": "it is a PDF. Give the table itself, as CSV or Excel.",
+    b"\0\0\x27\x0a": "it is a shapefile. Convert it, as `ogr2ogr -f GeoJSON` does.",
+}
+
+
+def sheet_of(file: File, verbatim: bool = False) -> Sheet:
+    """The file's table, with its columns as understood. `verbatim` keeps text cells as text."""
+    for mark, refusal in _REFUSED.items():
+        if file.content.startswith(mark):
+            raise file.error(refusal)
+    reader = next((each for each in READERS if each.recognises(file)), None)
+    if reader is None:
+        raise file.error("it is not text, nor a format that Nowmap knows. Save its table as CSV.")
+    if reader is delimited and file.head.lstrip()[:14].lower().startswith(
+        ("<!doctype", "<html", "<?xml")
+    ):
+        raise file.error("it is a web page or XML, not a table. Download the data again, as CSV.")
+    sheet = delimited.read(file, verbatim) if reader is delimited else reader.read(file)
+    if not file.options.names:
+        networks.translate(sheet)
+    sheet.correct()
+    split_points(sheet)
+    return sheet

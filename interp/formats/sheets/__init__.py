@@ -1,0 +1,1 @@
+"""From a table of cells, whichever format it came in, to observations."""

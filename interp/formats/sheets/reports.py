@@ -1,0 +1,122 @@
+"""Who reported each row, where and when."""
+
+import numpy as np
+import pandas as pd
+
+from interp.formats.sheets.cells import as_typed
+from interp.formats.sheets.columns import Column
+from interp.formats.sheets.positions import axes_of, elevations, lengths, off_globe, positions
+from interp.formats.sheets.sheet import Sheet
+from interp.formats.sheets.stations import Stations
+from interp.formats.sheets.times import times
+
+
+class Reports:
+    """`columns` are the start of a table of observations, with an entry for each of the sheet's
+    rows. Only the `usable` ones say where and when; the `misplaced` ones are off the globe."""
+
+    def __init__(self, sheet: Sheet, stations: Stations | None) -> None:
+        self.axes, (x, y), elevation = _places(sheet, stations)
+        self.geographic = "lon" in self.axes
+        numeric = np.isfinite(x) & np.isfinite(y)
+        self.misplaced = numeric & off_globe(x, y) & self.geographic
+        self.usable = numeric & ~self.misplaced
+        if not self.usable.any():
+            roles = sheet.roles
+            cells = [repr(sheet.text(roles[axis])[0][:40]) for axis in self.axes if axis in roles]
+            raise sheet.error(
+                f"cannot read the position {', '.join(cells)}. Write it like -121.85, 36.58, "
+                "or give a table of stations with --stations.",
+                0,
+            )
+        sheet.count("row", "without a valid position", ~self.usable)
+        time = times(sheet, float(np.median(x[self.usable][:1000])) if self.geographic else None)
+        if time is None:
+            time = np.full(len(sheet), "NaT", "datetime64[us]")
+        else:
+            sheet.count("row", "without a valid time", self.usable & np.isnat(time))
+            self.usable &= ~np.isnat(time)
+        self.columns = {"station": _names(sheet), "time": time}
+        self.columns |= {self.axes[0]: x, self.axes[1]: y, "elevation": elevation}
+        self.trust = _trust(sheet, self.geographic)
+
+    def frame(self, rows: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame({name: column[rows] for name, column in self.columns.items()}, rows)
+
+
+def _places(
+    sheet: Sheet, stations: Stations | None
+) -> tuple[tuple[str, str], tuple[np.ndarray, np.ndarray], np.ndarray]:
+    """The file's own positions and elevations, with the station table's where it has none."""
+    axes = axes_of(sheet)
+    if axes is None:
+        if stations is None:
+            raise sheet.error(_unplaced(sheet))
+        x, y, listed = stations.locate(sheet, required=True)
+        own = elevations(sheet)
+        return stations.axes, (x, y), np.where(np.isnan(own), listed, own)
+    (x, y), elevation = positions(sheet, axes), elevations(sheet)
+    if stations and "station" in sheet.roles and stations.axes == axes:
+        lacking = np.isnan(x) | np.isnan(y)
+        listed_x, listed_y, listed = stations.locate(sheet, required=False)
+        x, y = np.where(lacking, listed_x, x), np.where(lacking, listed_y, y)
+        elevation = np.where(np.isnan(elevation), listed, elevation)
+    return axes, (x, y), elevation
+
+
+def _unplaced(sheet: Sheet) -> str:
+    table = "Give a station table, with the columns station, lon and lat: --stations FILE."
+    if "station" in sheet.roles:
+        return f"it names its stations but gives no positions. {table}"
+    if sheet.roles.keys() & {"time", "date", "year"}:
+        return (
+            f"it gives no position and no station's name. {table} "
+            "If two of its columns are the position, name them lon and lat with --columns."
+        )
+    headings = ", ".join(column.heading[:20] for column in sheet.columns[:8])
+    return (
+        f"no columns among {headings} give a position. Name them lon and lat, or x and y, as with "
+        "--columns lon,lat,depth; or name one station, and give a station table with --stations."
+    )
+
+
+def _names(sheet: Sheet) -> np.ndarray:
+    if "station" not in sheet.roles:
+        return np.full(len(sheet), "", object)
+    texts, codes = sheet.distinct(sheet.roles["station"])
+    return np.array([as_typed(text) for text in texts], object)[codes]
+
+
+def _trust(sheet: Sheet, geographic: bool) -> dict[str, np.ndarray]:
+    """Pang's confidence and radius, if the sheet has them."""
+    roles, found = sheet.roles, {}
+    if column := roles.get("confidence"):
+        numbers = sheet.numbers(column)
+        _require(sheet, column, (numbers >= 0) & (numbers <= 1), "from 0 to 1")
+        found["confidence"] = np.nan_to_num(numbers, nan=1.0)
+    if column := roles.get("radius"):
+        if (
+            not geographic
+            and len({column.unit, roles["x"].unit if "x" in roles else ""} - {""}) > 1
+        ):
+            raise sheet.error(
+                f"radius is in {column.unit} but x in {roles['x'].unit}. Use one unit."
+            )
+        if geographic and "x" in roles and "lon" not in roles and not column.unit:
+            raise sheet.error(
+                "radius could be in km or in the unit of x. Give --units radius=UNIT."
+            )
+        found["radius"] = lengths(sheet, column, "km") if geographic else sheet.numbers(column)
+        _require(sheet, column, found["radius"] > 0, "above 0")
+    return found
+
+
+def _require(sheet: Sheet, column: Column, in_range: np.ndarray, wanted: str) -> None:
+    valid = in_range | sheet.missing(column)
+    if not valid.all():
+        row = np.argmin(valid)
+        raise sheet.error(
+            f"{column.name} is {sheet.text(column)[row][:40]!r}. Give a number {wanted}, or rename "
+            "the column with --columns if it means something else.",
+            row,
+        )

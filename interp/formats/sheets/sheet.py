@@ -1,0 +1,299 @@
+"""A table as a reader hands it over: columns of text, numbers or times, and what they mean."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from interp.errors import InputError, counted
+from interp.formats.content import check_size
+from interp.formats.file import File
+from interp.formats.options import Options
+from interp.formats.sheets import cells
+from interp.formats.sheets.columns import AXES, PARTS, Column
+
+_FILL = 1e30  # beyond it lie fill values, such as NetCDF's 9.97e36
+
+
+@dataclass
+class Sheet:
+    """Each of `arrays` is a column: text as objects, floats with NaN, or datetime64.
+
+    A time without a zone is in the one that its column has for a unit, as in 'time (UTC)'.
+    """
+
+    source: str
+    format: str  # in words, for the user
+    columns: list[Column]
+    arrays: list[np.ndarray]
+    lines: np.ndarray  # where each row is in the file, for messages
+    options: Options = field(default_factory=Options)
+    notes: list[str] = field(default_factory=list)
+    item: str = "line"  # what `lines` counts
+    preamble: list[str] = field(default_factory=list)  # the lines above the header
+    crs: str = ""  # of x and y, if the file says
+    date_order: str = ""  # if the format says
+    marks: set[str] = field(default_factory=set)  # the decimal marks that its first rows use
+    heeded: set[str] = field(default_factory=set)  # the names in the options that it has
+    _distinct: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls,
+        file: File,
+        format: str,
+        table: Mapping[str, Any],
+        item: str = "record",
+        lines: Any = None,
+    ) -> Self:
+        """From arrays by heading. A heading may carry a unit, as 'temperature (K)' does."""
+        rows = len(next(iter(table.values()), ()))
+        check_size(rows, len(table), file.name)
+        lines = np.arange(1, rows + 1) if lines is None else np.asarray(lines)
+        sheet = cls(file.name, format, [], [], lines, file.options, file.notes, item)
+        for heading, values in table.items():
+            sheet.add(heading, values)
+        return sheet
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    # What readers and networks do to a sheet.
+
+    def find(self, name: str) -> Column | None:
+        """The first column that has this heading or name, in any letter case."""
+        return next((column for column in self.columns if column.answers_to(name)), None)
+
+    def add(self, heading: str, values: Any) -> None:
+        """Append a column, or one value for all rows."""
+        array = _typed([values]).repeat(len(self)) if np.ndim(values) == 0 else _typed(values)
+        column = Column.of(len(self.columns), heading)
+        zoned = getattr(getattr(values, "dtype", values), "tz", None)
+        self.columns.append(replace(column, unit="UTC") if zoned else column)
+        self.arrays.append(array)
+
+    def put(self, column: Column, values: Any) -> None:
+        """Replace a column's cells."""
+        self.arrays[column.position] = _typed(values)
+        self._distinct.pop(column.position, None)
+
+    def call(self, column: Column, name: str, unit: str | None = None) -> None:
+        """Say what a column holds; '' leaves it out. It keeps its unit unless one is given."""
+        own = self.columns[column.position]
+        self.columns[column.position] = replace(
+            own, name=name, unit=own.unit if unit is None else unit
+        )
+
+    def keep(self, rows: np.ndarray, why: str) -> None:
+        """Drop the other rows, and count them."""
+        self.count("row", why, ~rows)
+        self.take(rows)
+
+    def take(self, rows: np.ndarray) -> None:
+        """Pick rows. Columns that are left out lose their cells."""
+        self.lines, self._distinct = self.lines[rows], {}
+        nothing = np.full(len(self), np.nan)
+        self.arrays = [
+            self.arrays[each.position][rows] if each.name else nothing for each in self.columns
+        ]
+
+    def corrected(self, column: Column) -> Column:
+        """A column, or a long table's variable, with the name and unit that the user gave it."""
+        new = column
+        for old, heading in self.options.renames.items():
+            if column.answers_to(old):
+                new = column.called(heading)
+                self.heeded.add(old)
+        for name, unit in self.options.units.items():
+            if new.answers_to(name):
+                new = replace(new, unit=unit)
+                self.heeded.add(name)
+        return new
+
+    def correct(self) -> None:
+        """Apply --columns and --units, which have the last word."""
+        if names := self.options.names:
+            if len(names) != len(self.columns):
+                raise self.error(
+                    f"it has {len(self.columns)} columns, but --columns names {len(names)}. Name "
+                    "every column in order, or only some, as in --columns LT=air_temperature."
+                )
+            self.columns = [column.called(names[column.position]) for column in self.columns]
+        self.columns = [self.corrected(column) for column in self.columns]
+
+    # Messages.
+
+    def error(self, message: str, row: Any = None) -> InputError:
+        where = "" if row is None else f", {self.item} {self.lines[row]}"
+        return InputError(f"{self.source}{where}: {message}")
+
+    def count(self, noun: str, why: str, rows: np.ndarray) -> None:
+        """Note what was dropped, and where. `rows` is a mask, or the rows' places."""
+        self.count_lines(noun, why, self.lines[rows])
+
+    def count_lines(self, noun: str, why: str, lines: Sequence[int] | np.ndarray) -> None:
+        if len(lines):
+            first = list(dict.fromkeys(lines[:3]))
+            where = ", ".join(map(str, first)) + (", ..." if len(lines) > 3 else "")
+            lead = self.item + "s" * (len(lines) > 1)
+            self.notes.append(f"Dropped {counted(len(lines), noun)} {why} ({lead} {where}).")
+
+    # What the columns mean.
+
+    @property
+    def roles(self) -> dict[str, Column]:
+        """The columns that say where, when and who."""
+        found: dict[str, Column] = {}
+        for column in sorted((each for each in self.columns if each.role), key=lambda c: c.rank):
+            first = found.setdefault(column.role, column)
+            rivals = first.rank == column.rank or (column.role in AXES and column.rank % 2 == 0)
+            if first is not column and rivals and not self._same(first, column):
+                raise self.error(
+                    f"both {first.heading!r} and {column.heading!r} could be the {column.role}. "
+                    f"Leave one out, as with --columns '#{column.position + 1}='."
+                )
+        if "variable" in found and found["variable"].key != "variable" and not self.value:
+            del found["variable"]
+        return found | self._parts("date" in found)
+
+    def _parts(self, dated: bool) -> dict[str, Column]:
+        """The columns over which a time is spread."""
+        found: dict[str, Column] = {}
+        for part, names in PARTS.items():
+            coarser = {"minute": "hour", "second": "minute", "day": "month"}.get(part)
+            free = (each for each in self.columns if each not in found.values())
+            column = next((each for each in free if each.key in names), None)
+            wanted = part == "year" or "year" in found or (dated and part in list(PARTS)[4:])
+            if column and wanted and (coarser is None or coarser in found):
+                found[part] = column
+        return found if dated or found.keys() & {"month", "day_of_year"} else {}
+
+    def _same(self, first: Column, second: Column) -> bool:
+        return np.array_equal(self.text(first), self.text(second))
+
+    @property
+    def value(self) -> Column | None:
+        """The column of numbers in a long table."""
+        names = ("value", "val", "reading", "result", "measurement")
+        return next((each for name in names for each in self.columns if each.key == name), None)
+
+    @property
+    def others(self) -> list[Column]:
+        """The named columns that may hold readings."""
+        taken = set(self.roles.values())
+        free = (each for each in self.columns if each.name and each not in taken)
+        return [each for each in free if each.role in ("", "variable")]
+
+    # The cells. Work on text is done once for each distinct cell.
+
+    def distinct(self, column: Column) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct cells as text, and which of them each row has."""
+        if column.position not in self._distinct:
+            codes, found = pd.factorize(self.arrays[column.position], use_na_sentinel=False)
+            texts = [each.strip() if type(each) is str else _as_text(each) for each in found]
+            self._distinct[column.position] = np.array(texts, object), codes
+        return self._distinct[column.position]
+
+    def text(self, column: Column) -> np.ndarray:
+        texts, codes = self.distinct(column)
+        return texts[codes]
+
+    def is_text(self, column: Column) -> bool:
+        return self.arrays[column.position].dtype == object
+
+    def missing(self, column: Column) -> np.ndarray:
+        """Mark the cells that say they have no value."""
+        if not self.is_text(column):
+            return pd.isna(self.arrays[column.position])
+        texts, codes = self.distinct(column)
+        return np.fromiter(map(cells.is_missing, texts), bool, len(texts))[codes]
+
+    def numbers(self, column: Column) -> np.ndarray:
+        """The column as floats: NaN where a cell is missing or not a finite number."""
+        numbers = self.arrays[column.position]
+        if numbers.dtype.kind == "M":
+            return np.full(len(self), np.nan)
+        if self.is_text(column):
+            texts, codes = self.distinct(column)
+            numbers = self._parsed(column, texts)[codes]
+        huge = np.abs(numbers) >= _FILL
+        return np.where(huge, np.nan, numbers) if huge.any() else numbers
+
+    def _parsed(self, column: Column, texts: np.ndarray) -> np.ndarray:
+        numbers = cells.floats(texts)
+        rest = np.flatnonzero(np.isnan(numbers))
+        digits = [(i, cells.plain(texts[i])) for i in rest if texts[i][-1:].isdigit()]
+        mark = self.options.decimal
+        if not mark and ("," in self.marks or any("," in cell for _, cell in digits)):
+            mark = self._decimal_mark(
+                column, [*texts[np.isfinite(numbers)], *dict(digits).values()]
+            )
+        if mark == "," and column.role not in ("lon", "lat"):
+            digits += [(i, texts[i]) for i in np.flatnonzero(np.isfinite(numbers))]
+        group = "." if mark == "," else ","
+        grouped = cells.GROUPED[group].fullmatch
+        tidy = [cell.replace(group, "") if grouped(cell) else cell for _, cell in digits]
+        if mark == ",":
+            tidy = [cell.replace(",", ".") for cell in tidy]
+        numbers[[i for i, _ in digits]] = cells.floats(tidy)
+        return numbers
+
+    def _decimal_mark(self, column: Column, texts: Iterable[str]) -> str:
+        """1,250 and 1.250 read as the column's other numbers do, or else as the sheet's."""
+        texts = list(texts)
+        marks = cells.decimal_marks(texts)
+        if column.role in ("lon", "lat"):  # degrees have no thousands
+            return ","
+        doubtful = {
+            group: cell
+            for group, grouped in cells.GROUPED.items()
+            for cell in texts
+            if grouped.fullmatch(cell) and len(cell) < 9 and not cells.decimal_marks([cell])
+        }
+        if not doubtful:
+            return "," if "," in marks else "."
+        sure = marks or self.marks
+        if len(sure) == 1 and set(doubtful) == sure:  # the mark of its fellows
+            return next(iter(sure))
+        if len(marks) == 1 and any(set(cell) >= set(".,") for cell in texts):  # such as 1,013.2
+            return next(iter(marks))
+        group, cell = next(item for item in doubtful.items() if {item[0]} != sure)
+        raise self.error(
+            f"the {group!r} in {cell!r} ({column.heading}) could mark decimals or thousands. "
+            "Say which is the decimal mark: --decimal . or --decimal ,",
+            np.argmax([cells.plain(each) == cell for each in self.text(column)]),
+        )
+
+
+def _typed(values: Any) -> np.ndarray:
+    """As one of the three kinds of column."""
+    if np.ma.isMaskedArray(values):
+        kind = values.dtype.kind
+        values = values.astype(float) if kind in "iu" else values
+        values = values.filled(
+            {"M": np.datetime64("NaT")}.get(kind, np.nan if kind in "iuf" else "")
+        )
+    series = pd.Series(values).infer_objects()
+    if series.dtype.kind == "M":
+        zoned = getattr(series.dtype, "tz", None)
+        return (series.dt.tz_convert(None) if zoned else series).to_numpy()
+    if series.dtype == np.float32:
+        return cells.widened(series.to_numpy())
+    if series.dtype.kind in "iuf":
+        return series.to_numpy(float, na_value=np.nan)
+    array = series.to_numpy(object)
+    if pd.api.types.infer_dtype(array, skipna=True) != "string":
+        return np.array([_as_text(cell) for cell in array], object)
+    return array
+
+
+def _as_text(cell: Any) -> str:
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace").strip("\0 ")
+    if cell is None or cell is pd.NA or (pd.api.types.is_scalar(cell) and pd.isna(cell)):
+        return ""
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
+        return str(int(cell))
+    return str(cell).strip()
