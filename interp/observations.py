@@ -115,13 +115,15 @@ class Series:
     ) -> None:
         if "error" in beside:
             rows = rows.assign(error=paired(rows, beside["error"]))
+        if variable.name == "elevation":  # what was surveyed must not explain itself
+            rows = rows.assign(elevation=np.nan)
         aloft = profiles.off_surface(rows)
         self.aloft, rows = rows[aloft], rows[~aloft]
         self.variable, self._notes = _as_its_name_implies(variable, rows)
         if aloft.any():
             self._notes.append(
                 "The file holds soundings: this is the reading of each that is nearest the "
-                "surface. For another level give --level, as in 500hPa or -100m."
+                "surface. For another level give --level, as in 500hPa or 100m."
             )
         self.rows, self.source, self._beside = rows, source, beside
         self.geographic = "lon" in rows

@@ -93,7 +93,7 @@ def test_units(content, value):
         ("a,b,c\n1,2,3", "--columns"),
         ("lon,lat,name\n1,2,here", "no readings"),
         ("lon,lat,v\n36,-122,1", "line 2: .*swapped"),
-        ("lon,longitude,lat,v\n1,1,2,3", "both 'lon' and 'longitude'"),
+        ("lon,longitude,lat,v\n1,4,2,3", "both 'lon' and 'longitude'"),
         ("x,y,v,v\n0,0,1,2", "two columns"),
         ("x,y,v\n0,0,1\n1,1,2,5", "line 3: 4 fields"),
         ('x,y,v\n0,0,1\n1,"1,2\n2,2,3\n', "line 3: .*quote"),
