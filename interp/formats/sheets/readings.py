@@ -77,11 +77,10 @@ def converted(values: np.ndarray, unit: str, fixed: str) -> np.ndarray:
     return values if (scale, offset) == (1, 0) else (values * scale + offset).round(10) + 0.0
 
 
-def _wide(sheet: Sheet, rows: np.ndarray) -> Iterator[tuple[Readings, np.ndarray]]:
+def _wide(sheet: Sheet, usable: np.ndarray) -> Iterator[tuple[Readings, np.ndarray]]:
     """A column for each variable. With each come the marks of its missing cells."""
     columns = _numeric(sheet, sheet.others)
     names = Counter(column.key if column.key in KNOWN else column.name for column in columns)
-    some = rows if len(rows) < len(sheet) else slice(None)  # which spares a copy
     units = sheet.roles.get("unit")
     for column, values in columns.items():
         if names[column.key if column.key in KNOWN else column.name] > 1:
@@ -90,6 +89,9 @@ def _wide(sheet: Sheet, rows: np.ndarray) -> Iterator[tuple[Readings, np.ndarray
                 f"Name it as with --columns '#{column.position + 1}=NAME'."
             )
             continue
+        withheld = sheet.withheld.get(column.position)
+        rows = usable if withheld is None else usable[~withheld[usable]]
+        some = rows if len(rows) < len(sheet) else slice(None)  # which spares a copy
         aliases, absent = (column.heading, Column.of(0, column.heading).name), sheet.missing(column)
         if units is None or column.unit:
             yield (

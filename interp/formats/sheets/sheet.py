@@ -37,6 +37,7 @@ class Sheet:
     date_order: str = ""  # if the format says
     marks: set[str] = field(default_factory=set)  # the decimal marks that its first rows use
     heeded: set[str] = field(default_factory=set)  # the names in the options that it has
+    withheld: dict[int, np.ndarray] = field(default_factory=dict)  # marks, by a column's place
     _distinct: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
 
     @classmethod
@@ -86,6 +87,12 @@ class Sheet:
             own, name=name, unit=own.unit if unit is None else unit
         )
 
+    def withhold(self, column: Column, rows: np.ndarray, why: str = "") -> None:
+        """Mark cells that are no readings, nor missing ones. With a reason, they are counted."""
+        if why:
+            self.count("reading", f"of {column.name} {why}", rows)
+        self.withheld[column.position] = rows | self.withheld.get(column.position, False)
+
     def keep(self, rows: np.ndarray, why: str) -> None:
         """Drop the other rows, and count them."""
         self.count("row", why, ~rows)
@@ -94,6 +101,7 @@ class Sheet:
     def take(self, rows: np.ndarray) -> None:
         """Pick rows. Columns that are left out lose their cells."""
         self.lines, self._distinct = self.lines[rows], {}
+        self.withheld = {position: marks[rows] for position, marks in self.withheld.items()}
         nothing = np.full(len(self), np.nan)
         self.arrays = [
             self.arrays[each.position][rows] if each.name else nothing for each in self.columns
