@@ -16,6 +16,11 @@ _AXES = {
     "lat": {"standard_name": "latitude", "units": "degrees_north", "axis": "Y"},
     **{name: {"long_name": name, "axis": name.upper()} for name in "xyz"},
 }
+_STANDARD = {  # where CF's name is not ours
+    "wind": "wind_speed",
+    "current": "sea_water_speed",
+    "precipitation_amount": "lwe_thickness_of_precipitation_amount",  # as it is in mm
+}
 _CONFIDENCE = {
     "long_name": "confidence",
     "units": "1",
@@ -55,9 +60,41 @@ def dataset(
     )
 
 
+def of_samples(samples: Samples) -> xr.Dataset:
+    """The samples as they were fitted: checked, merged and in the field's unit."""
+    origin, axes = samples._origin, samples._space.axes
+    described = _described(origin.variable, None)
+    columns = {"value": samples.values, "confidence": samples.confidence}
+    if samples._flow is not None:
+        columns["eastward"], columns["northward"] = samples._flow.T
+    for name in "error", "elevation", "covariate":
+        if np.isfinite(column := getattr(samples, name)).any():
+            columns[name] = column
+    described |= {
+        "confidence": {"long_name": "trust in the sample", "units": "1"},
+        "error": described["sigma"] | {"comment": "Of the reading itself."},
+        "elevation": {"long_name": "elevation", "units": "m"},
+        "covariate": {"long_name": "covariate"},
+    }
+    places: dict[str, Any] = {
+        name: ("sample", axis, _present(**_AXES[name] | {"axis": ""}))
+        for name, axis in zip(axes, samples.points.T, strict=True)
+    }
+    if origin.reports is not None:
+        reports = origin.reports.iloc[samples._rows]
+        places["station"] = "sample", reports.station.to_numpy(object), {"long_name": "station"}
+        if origin.time is not None:
+            times = reports.time.to_numpy("datetime64[us]")
+            encoding = {"dtype": "float64", "units": "seconds since 1970-01-01"}
+            places["time"] = "sample", times, {"standard_name": "time"}, encoding
+    return xr.Dataset(
+        {name: ("sample", column, described[name]) for name, column in columns.items()}, places
+    )
+
+
 def _described(variable: Variable, threshold: float | None) -> dict[str, dict[str, Any]]:
     label, unit = variable.label, variable.unit
-    name = variable.name if variable.name in KNOWN else ""
+    name = _STANDARD.get(variable.name, variable.name if variable.name in KNOWN else "")
     vector = VECTORS.get(variable.name)
     east, north = vector.components if vector else ("", "")
     bearing = "from" if vector and vector.coming else "toward"
@@ -68,7 +105,7 @@ def _described(variable: Variable, threshold: float | None) -> dict[str, dict[st
         "sigma": _present(
             long_name=f"standard error of {label}",
             units="K" if unit == "degC" else unit,  # a difference, which takes no offset
-            standard_name=name and f"{name} standard_error",
+            standard_name=f"{name} standard_error" if name and not vector else "",
             comment="Of a new reading in the cell: 90% should lie within 1.645 sigma of the value.",
         ),
         "confidence": _CONFIDENCE,

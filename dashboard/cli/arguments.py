@@ -70,7 +70,12 @@ def parser() -> argparse.ArgumentParser:
 
     grid = command("grid", "write value, sigma and confidence on a grid")
     grid.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="OUT", help="ends in .nc or .csv"
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="OUT",
+        help="ends in .nc, .tif, .csv, .geojson (contours) or .png (a map with its legend)",
     )
     grid.add_argument(
         "--shape", type=int, nargs=2, metavar=("NY", "NX"), help="default: 400 on the longer side"
@@ -80,7 +85,7 @@ def parser() -> argparse.ArgumentParser:
         "--layers",
         metavar="A,B,...",
         help="only these, of value, sigma, confidence, probability and disagreement; "
-        "and for a vector eastward, northward and direction",
+        "and for a vector eastward, northward and direction. Contours and maps show the first",
     )
 
     compare = command("compare", "rank the methods by cross-validation")

@@ -24,7 +24,7 @@ from dashboard.figures.readout import Readout
 from dashboard.figures.viewport import Viewport
 from dashboard.layers.columns import IMAGE, Columns
 from dashboard.layers.lab import Experiment
-from dashboard.layers.look import Look
+from interp.drawing.look import Look
 
 _VALUES = ("target", "guess", "difference")
 _TITLES = {

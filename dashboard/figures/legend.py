@@ -1,6 +1,5 @@
 """A colour scale, with transparency as its second dimension where a map fades."""
 
-import numpy as np
 from bokeh.models import ColumnDataSource, FixedTicker, NumeralTickFormatter, PlainText, Range1d
 from bokeh.plotting import figure
 
@@ -8,7 +7,6 @@ from dashboard.figures.map import draw_mesh
 from dashboard.layers.columns import IMAGE, image
 from interp.drawing.colours import Fade, Scale
 
-_ROWS = (np.arange(50)[:, None] + 0.5) / 50
 _BAR = 84  # pixels, of a legend without a second dimension
 
 
@@ -51,13 +49,8 @@ class Legend:
         if (scale, title, fade := self._fade) == self._shown:
             return
         self._shown = scale, title, fade
-        opacity, ticks, meaning = _ROWS if fade else np.ones((1, 1)), {}, "Confidence"
-        if fade and fade.spread:  # the error grows downward, so that the top is always opaque
-            opacity = fade.opacity((1 - _ROWS) * fade.spread)
-            ticks = {y: f"{(1 - y) * fade.spread:g}" for y in (0, 0.5, 1)}
-            meaning = f"Error σ ({fade.unit})" if fade.unit else "Error σ"
-        values = np.tile(np.linspace(scale.low, scale.high, 256), (len(opacity), 1))
-        self._source.data = image((scale.low, scale.high, 0, 1), rgba=scale.rgba(values, opacity))
+        ticks, meaning = (fade.ticks, fade.meaning) if fade else ({}, "Confidence")
+        self._source.data = image((scale.low, scale.high, 0, 1), rgba=scale.swatch(fade))
         self.plot.x_range.update(start=scale.low, end=scale.high)
         self.plot.yaxis.update(visible=bool(fade), major_label_overrides=ticks)
         self.plot.height = self._height if fade else min(self._height, _BAR)

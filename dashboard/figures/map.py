@@ -14,9 +14,8 @@ from bokeh.models import (
 from bokeh.plotting import figure
 
 from dashboard.layers.columns import Columns
+from interp.drawing.colours import INK, PAPER
 
-# Inks that read on both themes' grounds and on every colour scale.
-INK, PAPER = "#14181f", "#ffffff"
 TOOLTIP = f"color:{INK};font-size:14px"
 
 

@@ -15,9 +15,9 @@ from dashboard.figures.readout import Readout
 from dashboard.figures.viewport import Viewport
 from dashboard.layers.columns import IMAGE, Columns
 from dashboard.layers.nowcast import Nowcast
+from interp.drawing.colours import REPORTED
 
 NEW_SITE, KEY_STATION = "#00703c", "#0b4fc4"
-_REPORTED = "#c4001d"
 _TEXT = {"anchor": "center", "text_font_size": "12px", "border_radius": 3}
 
 
@@ -37,7 +37,7 @@ class NowcastMap:
             "xs", "ys", line_color=INK, line_alpha="alpha", line_width=0.8, source=lines
         )
         draw_outlines(plot, sources)
-        for name, colour, width in ("arrows", INK, 1.7), ("station arrows", _REPORTED, 2):
+        for name, colour, width in ("arrows", INK, 1.7), ("station arrows", REPORTED, 2):
             line = {"source": sources.add(name, "xs", "ys", "alpha"), "line_alpha": "alpha"}
             for ink, extra in (PAPER, 1.3), (colour, 0):
                 plot.multi_line(

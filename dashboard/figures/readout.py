@@ -6,8 +6,7 @@ from typing import Any
 from bokeh.models import ColumnDataSource, CustomJSHover, HoverTool
 
 from dashboard.figures.map import tooltip
-from dashboard.layers.look import Look
-from dashboard.state.choices import CHANCES
+from interp.drawing.look import CHANCES, Look
 from interp.skill.calibration import Z
 
 # Bokeh prints NaN without asking a formatter, so the tooltip names x, and this looks the cell up.

@@ -5,10 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage
 
-from dashboard.layers.look import Look
-from dashboard.state.choices import CHANCES
 from dashboard.state.fits import Fitted
 from interp import Grid, Surface
+from interp.drawing.look import CHANCES, Look
 
 Shape = tuple[int, int]
 

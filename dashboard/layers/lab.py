@@ -13,12 +13,12 @@ from bokeh import palettes
 
 from dashboard.layers import doubt
 from dashboard.layers.columns import Columns, image
-from dashboard.layers.look import Look
 from dashboard.state.fits import Fitted
 from dashboard.state.lab import LabChoices
 from interp import Grid, Surface
 from interp.drawing import outlines
 from interp.drawing.colours import Scale
+from interp.drawing.look import Look
 from interp.drawing.view import View
 from interp.reach import network_spacing
 from interp.skill.calibration import Z
@@ -52,7 +52,7 @@ class Experiment:
 
     def look(self, choices: LabChoices) -> Look:
         """Of the fourth map, which later choices change without a new experiment."""
-        return Look.of(choices, self.surface, self.scale, self.large_sigma)
+        return choices.look(self.surface, self.scale, self.large_sigma)
 
 
 def experiment(choices: LabChoices, progress: Callable[[float], None]) -> Experiment:

@@ -7,9 +7,7 @@ import numpy as np
 
 from dashboard.layers import doubt
 from dashboard.layers.columns import Columns, image
-from dashboard.layers.look import Look
 from dashboard.layers.plan import Plan
-from dashboard.state.choices import UNFADED
 from dashboard.state.fits import Fitted
 from dashboard.state.nowcast import NowcastChoices, Offer, Source
 from interp import Auto, Grid, InputError, Surface, analysis
@@ -17,6 +15,7 @@ from interp.drawing import arrows, outlines
 from interp.drawing.colours import Scale
 from interp.drawing.contours import contours
 from interp.drawing.labels import Room, number, station_labels
+from interp.drawing.look import UNFADED, Look
 from interp.drawing.view import MERCATOR_LIMIT, Flat, Mercator, View
 from interp.reach import network_spacing
 from interp.surface import COMPONENTS
@@ -26,7 +25,6 @@ CELLS = 250_000  # in a picture: two or three pixels to a cell on a desk screen
 PAIRS = 1e9  # samples times cells: a large file gets a coarser picture rather than a long wait
 BLENDED = 4  # about so many surfaces make one of auto's
 MOST_STATIONS = 20_000
-MOST_ARROWS = 400  # from stations; any more would hide those of the field
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +45,7 @@ class Nowcast:
             plan = fitted.once(asked, partial(Plan.of, surface, *asked))
         # Errors are judged by the neighbours' differences, which no time or method changes.
         scale = Scale.of(offer.variable, *offer.range)
-        look = Look.of(choices, surface, scale, large_error=2 * offer.roughness)
+        look = choices.look(surface, scale, large_error=2 * offer.roughness)
         return cls(choices.source, offer, fitted, network_spacing(surface.samples), look, plan)
 
     def __post_init__(self) -> None:
@@ -105,9 +103,7 @@ def picture(nowcast: Nowcast, view: View) -> dict[str, Columns]:
     marks = nowcast.plan.marks(projection)
     for mark in marks.values():
         room.reserve(view.pixels(np.column_stack([mark["x"], mark["y"]])), 11)
-    # Readings on a map of errors would be taken for errors, and among arrows there is no room.
-    unlabelled = look.map in UNFADED or look.vector
-    labelled = slice(0 if unlabelled else None)
+    labelled = slice(None if look.labels_readings else 0)
     readings = station_labels(
         points[labelled], surface.samples.values[rows][labelled], nowcast.scale.decimals, room
     )
@@ -117,7 +113,7 @@ def picture(nowcast: Nowcast, view: View) -> dict[str, Columns]:
     if (flow := surface.samples._flow) is not None and look.map not in UNFADED:
         top, vectors = nowcast.scale.high, field["eastward"].values + 1j * field["northward"].values
         lattice = arrows.lattice(on_map, vectors, opacity, top, view)
-        if len(rows) <= MOST_ARROWS:
+        if len(rows) <= arrows.MOST_REPORTED:
             reported = arrows.at_stations(points, flow[rows], top, view)
     return {
         "field": image(view.bounds, rgba=look.scale.rgba(shown, opacity), **cells),

@@ -20,12 +20,12 @@ from dashboard.pages import leaderboard
 from dashboard.pages.controls import WIDE, select
 from dashboard.pages.part import Part, tall
 from dashboard.pages.shell import MUTED, PAGES, heading, small_print, text
-from dashboard.pages.sidenotes import readable
 from dashboard.pages.worker import Worker
 from dashboard.state.compare import ALL, BEST, ContestChoices
 from dashboard.state.nowcast import NowcastChoices, Source
 from interp import analysis
 from interp.comparison import Entry
+from interp.drawing.colours import readable
 from interp.errors import counted
 from interp.methods import METHODS
 from interp.schedule import iso, utc

@@ -7,9 +7,9 @@ from typing import Any
 
 import panel_material_ui as pmui
 
-from dashboard.layers.look import Look
-from dashboard.state.choices import CHANCES, UNFADED, Choices, MapChoices, as_text
+from dashboard.state.choices import Choices, MapChoices, as_text
 from interp import InputError
+from interp.drawing.look import CHANCES, UNFADED, Look
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "size": "small", "margin": (8, 10)}
 AUTO = "auto"

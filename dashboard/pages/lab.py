@@ -13,7 +13,6 @@ from dashboard.figures.legend import Legend
 from dashboard.layers import lab
 from dashboard.layers.columns import Columns
 from dashboard.layers.lab import Experiment
-from dashboard.layers.look import Look
 from dashboard.pages.advice import Adviser
 from dashboard.pages.base import MapPage
 from dashboard.pages.controls import LookControls, select, typed
@@ -24,6 +23,7 @@ from dashboard.pages.transect import TransectPanel
 from dashboard.pages.worker import Superseded
 from dashboard.state.lab import GRIDS, LabChoices
 from interp import analysis
+from interp.drawing.look import Look
 from interp.drawing.view import View
 from interp.studies.fields import TARGETS
 from interp.studies.target import LAYOUTS

@@ -7,11 +7,11 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard.layers.look import spread_of
 from dashboard.pages.controls import AUTO, WIDE, Listener
 from dashboard.state.choices import Choices
 from interp import Method, Surface
 from interp.drawing.colours import round_up
+from interp.drawing.look import spread_of
 from interp.methods import METHODS
 from interp.parameters import Parameter, parameters
 

@@ -12,7 +12,7 @@ from dashboard.layers.nowcast import Nowcast
 from dashboard.layers.plan import Plan
 from dashboard.pages.shell import HEADING, small_print
 from interp import analysis
-from interp.drawing.colours import UNITS
+from interp.drawing.colours import readable
 from interp.errors import counted
 
 _ARROWS = (
@@ -61,12 +61,6 @@ def sidenotes(nowcast: Nowcast) -> str:
         if body
     )
     return f"<div id='sidenotes'>{html}</div>"
-
-
-def readable(note: str) -> str:
-    for unit, shown in UNITS.items():
-        note = note.replace(f" {unit}", f" {shown}")
-    return note
 
 
 def _choice(note: str) -> str:

@@ -6,13 +6,12 @@ from typing import Any, ClassVar, Self
 
 import param
 
-from interp import InputError, Method
+from interp import InputError, Method, Surface
+from interp.drawing.colours import Scale
+from interp.drawing.look import CHANCES, UNFADED, Look
 from interp.errors import unknown
 from interp.methods import METHODS, method_from
 from interp.parameters import Parameter, parameters
-
-CHANCES = ("above", "below")  # maps of the probability of passing a threshold
-UNFADED = ("sigma", "disagreement")
 
 
 class Choices(param.Parameterized):
@@ -140,6 +139,9 @@ class MapChoices(Choices):
     map = param.Selector(default="estimate", objects=["estimate", *UNFADED, *CHANCES])
     threshold = param.Number(default=None, doc="In the variable's unit; None for its usual one")
     fade = param.Selector(default="reach", objects=["reach", "error"])
+
+    def look(self, surface: Surface, estimate: Scale, large_error: float) -> Look:
+        return Look.of(surface, estimate, large_error, self.map, self.threshold, self.fade)
 
 
 def numbers(name: str, text: str, count: int) -> tuple[float, ...]:

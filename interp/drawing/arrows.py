@@ -10,6 +10,7 @@ SPACING = 40  # pixels between the arrows of the lattice
 SHORTEST, LONGEST = 10, 36  # pixels, at a calm and at the top of the colour scale
 HEAD = 6 * np.exp(0.85j * np.pi)  # one side of it, for an arrow along x
 SHADES = 10  # steps of opacity
+MOST_REPORTED = 400  # arrows from stations; any more would hide those of the field
 
 NONE: Columns = {"xs": [], "ys": [], "alpha": []}
 

@@ -32,6 +32,8 @@ _DOUBTS = {
     "disagreement": "f5f5f5 f6e8c3 dfc27d bf812d 8c510a",
 }
 UNITS = {"degC": "°C", "m s-1": "m/s"}
+# Inks that read on both themes' grounds and on every colour scale.
+INK, PAPER, REPORTED = "#14181f", "#ffffff", "#c4001d"
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,13 @@ class Scale:
         pixels[..., 3] = np.where(np.isnan(values), 0, np.rint(255 * confidence))
         return pixels.view(np.uint32)[..., 0]
 
+    def swatch(self, fade: "Fade | None") -> np.ndarray:
+        """The pixels of a legend. The top row is opaque, so an error grows downward."""
+        opacity = (np.arange(50)[:, None] + 0.5) / 50 if fade else np.ones((1, 1))
+        if fade and fade.spread:
+            opacity = fade.opacity((1 - opacity) * fade.spread)
+        return self.rgba(np.tile(np.linspace(self.low, self.high, 256), (len(opacity), 1)), opacity)
+
 
 @dataclass(frozen=True)
 class Fade:
@@ -106,6 +115,17 @@ class Fade:
 
     spread: float = 0.0
     unit: str = ""
+
+    @property
+    def meaning(self) -> str:
+        if not self.spread:
+            return "Confidence"
+        return f"Error σ ({self.unit})" if self.unit else "Error σ"
+
+    @property
+    def ticks(self) -> dict[float, str]:
+        """Labels up the side of a legend."""
+        return {y: f"{(1 - y) * self.spread:g}" if self.spread else f"{y:.1f}" for y in (0, 0.5, 1)}
 
     def opacity(self, sigma: np.ndarray) -> np.ndarray:
         """The share of the readings' variance that the estimate explains."""
@@ -130,6 +150,12 @@ CHANCE = Scale(0, 100, 10, _banded(_CHANCE, 10), "%", "{}%", (10, 50, 90))
 
 def unit_of(variable: Variable) -> str:
     return UNITS.get(variable.unit, variable.unit)
+
+
+def readable(note: str) -> str:
+    for unit, shown in UNITS.items():
+        note = note.replace(f" {unit}", f" {shown}")
+    return note
 
 
 def round_up(number: float) -> float:

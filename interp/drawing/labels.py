@@ -1,6 +1,7 @@
 """Placing labels so that none covers another."""
 
 import numpy as np
+import pandas as pd
 
 from interp.drawing import Columns
 from interp.drawing.view import View
@@ -38,6 +39,10 @@ def half_size(text: str) -> np.ndarray:
 
 def number(value: float, decimals: int) -> str:
     return f"{value:z.{decimals}f}".replace("-", "−")
+
+
+def valid_time(time: pd.Timestamp | None) -> str:
+    return "no time given" if time is None else f"{time:%a} {time.day} {time:%b %Y, %H:%M} UTC"
 
 
 def station_labels(points: np.ndarray, values: np.ndarray, decimals: int, room: Room) -> Columns:

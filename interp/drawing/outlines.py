@@ -4,7 +4,7 @@ import numpy as np
 
 from interp import earth
 from interp.drawing import Columns
-from interp.drawing.view import Mercator, View, northing
+from interp.drawing.view import Mercator, View
 from interp.grid import Bounds
 
 KINDS = ("coasts", "borders")
@@ -25,7 +25,7 @@ def within(kind: str, bounds: Bounds) -> np.ndarray:
 
 def in_view(kind: str, view: View, projection: Mercator) -> Columns:
     points = within(kind, projection.from_map(view.bounds))
-    points[:, 1] = northing(points[:, 1])
+    points[:, 1] = projection.northing(points[:, 1])
     # Drop each point that falls in the same pixel as the one before.
     moved = np.diff(np.rint(view.pixels(points)), axis=0, prepend=np.nan).any(axis=1)
     x, y = points[moved].T.copy()

@@ -73,8 +73,16 @@ class Mercator(Flat):
     def __init__(self, centre: float) -> None:
         self.centre = centre
 
+    def northing(self, lat: np.ndarray) -> np.ndarray:
+        return northing(lat)
+
+    def latitude(self, y: np.ndarray) -> np.ndarray:
+        return latitude(y)
+
     def project(self, points: np.ndarray) -> np.ndarray:
-        return np.column_stack([wrap_longitude(points[:, 0], self.centre), northing(points[:, 1])])
+        return np.column_stack(
+            [wrap_longitude(points[:, 0], self.centre), self.northing(points[:, 1])]
+        )
 
     def to_map(self, bounds: Bounds) -> Bounds:
         south, north = northing(np.clip(bounds[2:], -MERCATOR_LIMIT, MERCATOR_LIMIT)).tolist()
@@ -86,6 +94,16 @@ class Mercator(Flat):
 
     def grid(self, bounds: Bounds, shape: tuple[int, int]) -> Grid:
         return _MercatorGrid(bounds, shape)
+
+
+class PlateCarree(Mercator):
+    """Latitude as it is, for a picture that reaches a pole."""
+
+    def northing(self, lat: np.ndarray) -> np.ndarray:
+        return lat
+
+    latitude = northing  # type: ignore[assignment]
+    to_map, from_map, grid = Flat.to_map, Flat.from_map, Flat.grid
 
 
 class _MercatorGrid(Grid):

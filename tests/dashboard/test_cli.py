@@ -12,7 +12,6 @@ import pytest
 import interp
 from dashboard.cli import main
 from interp import embedded
-from interp.formats import writers
 
 PLANE = "x,y,depth\n0,0,10\n4,0,20\n0,3,40\n"
 
@@ -92,7 +91,7 @@ def test_grid_writes_csv_across_the_date_line_with_gaps_empty(nowmap, write, tmp
     [
         ("grid missing.csv -o out.nc", "Cannot open missing.csv"),
         ("grid . -o out.nc", "Cannot open ."),
-        ("grid data.csv -o out.xyz", ".nc or .csv"),
+        ("grid data.csv -o out.xyz", ".nc, .tif, .csv, .geojson, .png"),
         ("grid data.csv -o nowhere/out.nc", "no folder nowhere"),
         ("grid data.csv -o data.csv", "is the input file"),
         ("grid data.csv -o out.nc --var dept", "Did you mean 'depth'"),
@@ -112,6 +111,8 @@ def test_grid_writes_csv_across_the_date_line_with_gaps_empty(nowmap, write, tmp
         ("sites data.csv --over sea", "no land or sea"),
         ("grid data.csv -o out.nc --time 2020-01-01", "gives no times"),
         ("grid data.csv -o out.nc --shape 99999 99999", "limit"),
+        ("grid missing.csv -o out.png --shape 4001 4000", "limit for PNG is 16,000,000"),
+        ("grid data.csv -o out.png --layers confidence", "cannot show confidence"),
         ("grid data.csv -o out.nc --bounds 1 0 0 1", "bounds that rise"),
         (f"predict data.csv --at {embedded.CALIFORNIA.name}", "are in x and y"),
         ("serve data.csv --var nothing", "Unknown variable"),
@@ -135,7 +136,7 @@ def test_a_write_that_fails_halfway_keeps_the_old_file(nowmap, write, monkeypatc
         path.write_text("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setitem(writers.WRITERS, ".csv", full_disk)
+    monkeypatch.setattr("interp.formats.writers.table.write", full_disk)
     source, old = write(PLANE), write("old", "out.csv")
     status, _, err = nowmap("grid", source, "-o", old)
     assert (status, old.read_text()) == (2, "old")

@@ -9,8 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import interp
-from interp import RBF, ConditionWarning, Grid, Multiquadric, Samples, analysis
-from interp.formats import writers
+from interp import RBF, ConditionWarning, Grid, Multiquadric, Samples, analysis, export
 from interp.methods import METHODS
 
 every_method = pytest.mark.parametrize("kind", METHODS.values(), ids=METHODS)
@@ -352,7 +351,7 @@ def test_neither_origin_nor_units_matter(kind, count, dimensions, trend):
 def test_an_exported_raster_is_north_up_unshifted_and_has_gaps_as_no_data(kind, tmp_path):
     points = scattered(9) * 4 + (10, 50)
     surface = kind().fit(Samples(points, 100 + points @ (1, 3), geographic=True))
-    writers.write(surface.grid(Grid((8, 16, 49, 55), (6, 4))), tmp_path / "field.nc")
+    export.save(surface, Grid((8, 16, 49, 55), (6, 4)), tmp_path / "field.nc")
     with netCDF4.Dataset(tmp_path / "field.nc") as file:
         lon, lat, value, sigma = (file[name][:] for name in ("lon", "lat", "value", "sigma"))
     assert lon.tolist() == [9, 11, 13, 15]

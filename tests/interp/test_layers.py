@@ -7,8 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import norm
 
 import interp
-from interp import Grid, InputError, Kriging, Samples, Shepard
-from interp.formats import writers
+from interp import Grid, InputError, Kriging, Samples, Shepard, export
 from interp.methods import METHODS
 
 random = np.random.default_rng(0)
@@ -92,7 +91,7 @@ def test_the_layers_are_described_in_netcdf(write, tmp_path):
     samples = interp.read(write(f"lon,lat,air_temperature\n{rows}")).samples()
     surfaces = Kriging().fit(samples), Shepard().fit(Samples.of_vectors(POINTS, U, V))
     for name, surface in zip("ab", surfaces, strict=True):
-        writers.write(surface.grid(GRID, threshold=10.5), tmp_path / f"{name}.nc")
+        export.save(surface, GRID, tmp_path / f"{name}.nc", threshold=10.5)
     field, flow = (xr.load_dataset(tmp_path / f"{name}.nc") for name in "ab")
     assert set(field) == {"value", "sigma", "confidence", "probability"}
     assert field["sigma"].attrs["standard_name"] == "air_temperature standard_error"

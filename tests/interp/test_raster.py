@@ -9,8 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import RegularGridInterpolator
 
 import interp
-from interp import InputError
-from interp.formats import writers
+from interp import InputError, export
 from interp.formats.gridded import read_raster
 from interp.raster import Raster
 
@@ -159,7 +158,7 @@ def test_a_written_field_serves_as_a_background(tmp_path, ending):
     samples = interp.Samples([[178, 50], [-178, 51], [179, 53]], [1, 5, 3], geographic=True)
     surface = interp.Shepard(power=2).fit(samples)
     grid = interp.Grid((177, 183, 49, 54), (5, 6))
-    writers.write(surface.grid(grid), path := tmp_path / f"last.{ending}")
+    export.save(surface, grid, path := tmp_path / f"last.{ending}")
     raster = read_raster(path, "background")
     centres = np.array([[177.5, 49.5], [-179.5, 51.5], [-177.5, 53.5]])
     assert_allclose(raster.at(*centres.T), surface.predict(centres))

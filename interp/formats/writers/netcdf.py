@@ -1,14 +1,36 @@
-"""NetCDF."""
+"""NetCDF-4 that follows the CF conventions: the field, and in a group the samples behind it."""
 
+import threading
 from pathlib import Path
+from typing import Any
 
+import pyproj
 import xarray as xr
 
+from interp import cf
+from interp.formats.writers.product import Product
 
-def write(field: xr.Dataset, path: Path) -> None:
-    """Write a field. Cells with no estimate are NaN, which is declared as the fill value."""
+# Without a unit of length, either GDAL does not place the grid or the file does not follow CF.
+_ASSUMED = "As in the observations. Metres are assumed, and the projection is not known."
+ONE_AT_A_TIME = threading.RLock()  # the NetCDF library is not safe for threads
+
+
+def write(product: Product, path: Path) -> None:
+    """Cells with no estimate are NaN, which is declared as the fill value."""
+    field = product.field.copy()
     # CF forbids a fill value on an axis, and before version 1.9 it has no 64-bit integers.
-    encoding: dict = {name: {"_FillValue": None} for name in field.coords}
+    encoding: dict[Any, dict] = {name: {"_FillValue": None} for name in field.coords}
     if "time" in encoding:
         encoding["time"] |= {"dtype": "float64", "units": "seconds since 1970-01-01"}
-    field.to_netcdf(path, engine="netcdf4", encoding=encoding)
+    if product.geographic:
+        crs = pyproj.CRS(4326).to_cf() | {"long_name": "coordinate reference system"}
+        field.coords["crs"] = xr.Variable((), 0, crs, {"dtype": "int32"})
+        for name in field:
+            field[name] = field[name].assign_attrs(grid_mapping="crs")
+    else:
+        for axis in "xy":
+            name = f"projection_{axis}_coordinate"
+            field[axis] = field[axis].assign_attrs(standard_name=name, units="m", comment=_ASSUMED)
+    with ONE_AT_A_TIME:
+        field.to_netcdf(path, engine="netcdf4", encoding=encoding)
+        cf.of_samples(product.surface.samples).to_netcdf(path, "a", "NETCDF4", "samples", "netcdf4")

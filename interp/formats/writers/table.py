@@ -6,33 +6,48 @@ from typing import TextIO
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from interp.formats.sheets.cells import FORMULA, looks_numeric
-from interp.schedule import ISO_FORMAT
+from interp.formats.writers.product import Product
 from interp.space import wrap_longitude
+
+_ROWS = 100_000  # turned into text at a time
+_STARTS_FORMULA = re.compile(FORMULA, re.DOTALL)
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
 
 def write_table(table: pd.DataFrame, out: TextIO, header: bool = True) -> None:
     """Write CSV in which no text can run as a spreadsheet formula."""
-    safe = table.copy()
-    for position, (_, column) in enumerate(table.items()):
-        if pd.api.types.is_datetime64_any_dtype(column):
-            safe.isetitem(position, column.dt.strftime(ISO_FORMAT))
-        elif not pd.api.types.is_numeric_dtype(column):
-            safe.isetitem(position, column.map(_as_text, na_action="ignore"))
-    safe.columns = pd.Index([_as_text(name) for name in table.columns])
-    safe.to_csv(out, header=header, index=False, float_format="%.12g", lineterminator="\n")
+    if header:
+        out.write(",".join(_as_text(str(name)) for name in table.columns) + "\n")
+    for start in range(0, len(table), _ROWS):
+        columns = [_cells(column) for _, column in table.iloc[start : start + _ROWS].items()]
+        out.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """Names, times and positions repeat, so each is formatted only once."""
+    codes, distinct = pd.factorize(column)
+    if isinstance(distinct, pd.DatetimeIndex):
+        texts = np.datetime_as_string(distinct.to_numpy("datetime64[s]"), "s", "UTC").tolist()
+    elif pd.api.types.is_float_dtype(distinct):
+        texts = [f"{number:.12g}" for number in distinct.tolist()]
+    else:
+        texts = [_as_text(str(cell)) for cell in distinct.tolist()]
+    return np.array([*texts, ""], object)[codes].tolist()  # a missing cell has the code -1
 
 
 def _as_text(cell: str) -> str:
-    return f"'{cell}" if re.match(FORMULA, cell) and not looks_numeric(cell) else cell
+    if _STARTS_FORMULA.match(cell) and not looks_numeric(cell):
+        cell = f"'{cell}"
+    return '"{}"'.format(cell.replace('"', '""')) if _NEEDS_QUOTES.search(cell) else cell
 
 
-def write_field(field: xr.Dataset, path: Path) -> None:
+def write(product: Product, path: Path) -> None:
     """A row for each cell, from the south-west corner eastward. No estimate is an empty field."""
+    field = product.field
     y, x = map(str, next(iter(field.values())).dims)
-    band = max(1, 100_000 // field.sizes[x])
+    band = max(1, _ROWS // field.sizes[x])
     with path.open("w", encoding="utf-8", newline="") as out:
         for start in range(0, field.sizes[y], band):
             part = field.isel({y: slice(start, start + band)})

@@ -5,12 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from dashboard.state.choices import CHANCES, UNFADED, MapChoices
-from interp import Samples, Surface
 from interp.drawing import colours
 from interp.drawing.colours import Fade, Scale
 from interp.drawing.labels import number
+from interp.samples import Samples
+from interp.surface import Surface
 from interp.variables import Variable
+
+CHANCES = ("above", "below")  # maps of the probability of passing a threshold
+UNFADED = ("sigma", "disagreement")
+MAPS = {"value": "estimate", "probability": "above", **{name: name for name in UNFADED}}  # by layer
 
 _NO_ERROR = "One reading, or equal ones, say nothing of the error"
 
@@ -28,17 +32,23 @@ class Look:
 
     @classmethod
     def of(
-        cls, choices: MapChoices, surface: Surface, estimate: Scale, large_error: float
+        cls,
+        surface: Surface,
+        estimate: Scale,
+        large_error: float,
+        map: str,
+        threshold: float | None,
+        fade_by: str = "reach",
     ) -> "Look":
         seen = [part.samples for part in surface._estimator.parts]
         knows_error = any(np.ptp(each.values) or (each.slopes and len(each) > 1) for each in seen)
         spread, fade = spread_of(surface.samples), Fade()
-        if choices.fade == "error" and knows_error and spread:
+        if fade_by == "error" and knows_error and spread:
             fade = Fade(float(f"{spread:.2g}"), estimate.unit)
         return cls(
-            choices.map,
-            None if choices.map in UNFADED else fade,
-            estimate.usual_threshold if choices.threshold is None else choices.threshold,
+            map,
+            None if map in UNFADED else fade,
+            estimate.usual_threshold if threshold is None else threshold,
             surface.samples._origin.variable,
             estimate,
             large_error or estimate.step,
@@ -53,6 +63,18 @@ class Look:
         if self.map in UNFADED:
             return Scale.of_doubt(self.map, self.large_error, self.estimate.unit)
         return self.estimate
+
+    @property
+    def layer(self) -> str:
+        """The layer of a field that the colours come from."""
+        return {"estimate": "value", **dict.fromkeys(CHANCES, "probability")}.get(
+            self.map, self.map
+        )
+
+    @property
+    def labels_readings(self) -> bool:
+        """On a map of errors they would be taken for errors, and among arrows there is no room."""
+        return self.map not in UNFADED and not self.vector
 
     @property
     def draws_sigma(self) -> bool:
