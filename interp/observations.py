@@ -19,6 +19,7 @@ from interp.variables import VECTORS, Variable
 # What may come with a variable V, as the variable V_error and so on. A `slope` is the derivative
 # toward its `azimuth`.
 COMPANIONS = ("error", "dx", "dy", "slope", "azimuth")
+TEXT = ("station", "variable", "unit")  # categorical in `table`, which may have millions of rows
 Found = TypeVar("Found")
 
 
@@ -71,7 +72,8 @@ class Observations:
 
     @cached_property
     def _series(self) -> dict[str, "Series"]:
-        rows = {str(name): each for name, each in self.table.groupby("variable", sort=False)}
+        by_variable = self.table.groupby("variable", sort=False, observed=True)
+        rows = {str(name): as_text(each) for name, each in by_variable}
         beside = {
             name: usable(
                 {kind: rows[key] for kind in COMPANIONS if (key := f"{name}_{kind}") in rows}
@@ -243,6 +245,11 @@ def _as_its_name_implies(variable: Variable, rows: pd.DataFrame) -> tuple[Variab
         else:
             variable = replace(variable, limits=limits)
     return variable, notes
+
+
+def as_text(rows: pd.DataFrame) -> pd.DataFrame:
+    """With plain text for categories, of which pandas 2 would group every combination."""
+    return rows.astype(dict.fromkeys(TEXT, object))
 
 
 def usable(companions: dict[str, Found]) -> dict[str, Found]:

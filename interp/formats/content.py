@@ -29,11 +29,11 @@ def load(path: str | os.PathLike[str]) -> bytes:
     """The content of a file that is not too large."""
     try:
         with Path(path).open("rb") as file:
-            large = os.fstat(file.fileno()).st_size > MAX_BYTES
-            content = b"" if large else file.read(MAX_BYTES + 1)  # a pipe has no size
+            size = os.fstat(file.fileno()).st_size
+            content = b"" if size > MAX_BYTES else file.read(size or MAX_BYTES + 1)  # 0 for a pipe
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
-    if large or len(content) > MAX_BYTES:
+    if max(size, len(content)) > MAX_BYTES:
         raise InputError(f"{path} is larger than {MAX_BYTES >> 20} MB. Split it, or thin it.")
     return content
 

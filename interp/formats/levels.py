@@ -8,7 +8,7 @@ import pandas as pd
 
 from interp import profiles
 from interp.errors import InputError, counted
-from interp.observations import Observations
+from interp.observations import Observations, as_text
 from interp.units import conversion, is_usual
 from interp.variables import Variable
 
@@ -23,7 +23,7 @@ def at_level(observations: Observations, level: str) -> Observations:
     if not match or not fixed:
         raise InputError(f"Cannot read the level {level!r}. Give a unit, as in 500hPa or 100m.")
     value = float(match[1]) * conversion(match[2], fixed)[0]
-    table, variables = observations.table, dict(observations._variables)
+    table, variables = as_text(observations.table), dict(observations._variables)
     sounding = table.groupby(profiles.reports(table), sort=False, dropna=False).ngroup()
     if fixed == "hPa":
         heights, label = _heights_of(observations, sounding, value), f"{value:g} hPa"

@@ -6,7 +6,7 @@ import pandas as pd
 
 from interp.errors import InputError
 from interp.formats.sheets.readings import converted
-from interp.observations import Observations
+from interp.observations import TEXT, Observations
 from interp.units import converts
 from interp.variables import Variable
 
@@ -30,7 +30,7 @@ def merged(parts: Sequence[Observations]) -> Observations:
     for part in parts:
         aliases = {alias: variables.get(each.name, each) for alias, each in part._variables.items()}
         variables = aliases | variables
-    table = pd.concat(tables, ignore_index=True)
+    table = pd.concat(tables, ignore_index=True).astype(dict.fromkeys(TEXT, "category"))
     if "confidence" in table:
         table["confidence"] = table.confidence.fillna(1.0)
     misplaced = [part._misplaced for part in parts if part._misplaced is not None]
@@ -72,5 +72,5 @@ def _in_unit(
     if name.endswith("_error"):  # a difference takes no offset
         values = values - converted(0 * values, own.unit, first.unit)
     return table.assign(
-        value=table.value.mask(rows, values), unit=table.unit.mask(rows, first.unit)
+        value=table.value.mask(rows, values), unit=table.unit.astype(object).mask(rows, first.unit)
     )

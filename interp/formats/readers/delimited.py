@@ -2,25 +2,19 @@
 
 import csv
 import io
-import warnings
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 
 import numpy as np
-import pandas as pd
 
-from interp.errors import counted
+from interp.errors import InputError, counted
 from interp.formats.content import check_size
 from interp.formats.file import File
-from interp.formats.readers.layout import COMMENT, Layout, layout, split
-from interp.formats.sheets.cells import MISSING, decimal_marks, plain
-from interp.formats.sheets.columns import AXES
+from interp.formats.readers import quick
+from interp.formats.readers.layout import Layout, is_comment, layout, split
+from interp.formats.sheets.cells import decimal_marks, plain
 from interp.formats.sheets.sheet import Sheet
 
-_MARKS = sorted({each for mark in MISSING for each in (mark, mark.upper(), mark.title())} | {"NaN"})
 _NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
-
-Rows = tuple[list[np.ndarray], np.ndarray]  # the columns, and the line of each row
 
 
 def recognises(file: File) -> bool:
@@ -36,129 +30,63 @@ def read(file: File, verbatim: bool = False) -> Sheet:
     content = file.utf8
     if b"\0" in content:
         raise file.error("it holds zero bytes, so it is damaged or not text. Save it again as CSV.")
-    check_size(content.count(b"\n"), 1, file.name)
     found = layout(file)
-    check_size(content.count(b"\n"), len(found.columns), file.name)
+    start = 0
+    for _ in range(found.start):
+        start = content.find(b"\n", start) + 1 or len(content)
+    lines = quick.count(content, "\n", start) + (start < len(content) and content[-1:] != b"\n")
+    check_size(lines, len(found.columns), file.name)
     format = f"{_NAMES[found.delimiter]}-separated text"
     sheet = Sheet(file.name, format, found.columns, [], np.zeros(0, int), file.options, file.notes)
     sheet.preamble = found.above
     sheet.marks = decimal_marks(plain(cell) for row in found.sample for cell in row)
-    titles = [line for line in found.above if line.strip(' \t,;|"') and not _is_comment(line)]
+    titles = [line for line in found.above if line.strip(' \t,;|"') and not is_comment(line)]
     if titles:
         sheet.notes.append(f"Skipped {counted(len(titles), 'line')} above the table.")
-    body = content.split(b"\n", found.start)[-1] if content.count(b"\n") >= found.start else b""
-    quick = None if verbatim else _by_pandas(body, found, sheet)
-    sheet.arrays, sheet.lines = quick or _by_csv(body, found, sheet, file, verbatim)
+    if not verbatim and quick.fill(sheet, content, start, lines, found):
+        odd = quick.odd_rows(sheet, content, start, found.delimiter)
+        rows = ((sheet.lines[row], split(line, found.delimiter)) for row, line in odd.items())
+        whole = np.ones(len(sheet), bool)
+        whole[list(odd)] = False
+        whole[[line - found.start - 1 for line, _ in _readings(rows, found, sheet)]] = True
+        if not whole.all():
+            sheet.take(whole)
+    else:
+        records = _records(content[start:].decode(), found, file)
+        kept = dict(_readings(records, found, sheet, keep_short=verbatim))
+        sheet.lines = np.array(list(kept), int)
+        sheet.arrays = list(np.array(list(kept.values()), object).reshape(-1, len(found.columns)).T)
     if not found.named and not file.options.names and not file.options.renames:
         _name_xyz(sheet)
     return sheet
 
 
-def _is_comment(cell: str) -> bool:
-    return cell.lstrip(' \t"').startswith(COMMENT) and not cell.upper().startswith("#N/A")
-
-
-def _by_pandas(body: bytes, found: Layout, sheet: Sheet) -> Rows | None:
-    """The quick way. None for a row that is too long or spans lines, which `_by_csv` explains."""
-    width, delimiter = len(found.columns), found.delimiter
-    decimal = sheet.options.decimal or ("," if sheet.marks == {","} else ".")
-    if not body.strip() or (decimal == "," == delimiter) or len(sheet.marks) > 1:
-        return None
-    probe = replace(sheet, heeded=set())
-    probe.correct()
-    timed = len({column.key for column in probe.columns} & {"hour", "hh", "hhmm"})
-    texts = {
-        column.position
-        for column in probe.columns
-        if column.role not in ("", "elevation", *AXES) or (timed and column.key == "hhmm")
-    }
-    # pandas pads a short row in silence. One more field at the end of each line gives it away.
-    end = f"{delimiter}1\n".encode()
-    marked = body.replace(b"\n", end) + (b"" if body.endswith(b"\n") else end)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", pd.errors.ParserWarning)
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            frame = pd.read_csv(
-                io.BytesIO(marked),
-                sep=r"\s+" if delimiter == " " else delimiter,
-                names=range(width + 1),
-                index_col=False,
-                dtype=dict.fromkeys(texts, object),
-                na_values={i: [] if i in texts else _MARKS for i in range(width)} | {width: [""]},
-                keep_default_na=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                decimal=decimal,
-            )
-    except (ValueError, OverflowError, pd.errors.ParserWarning):
-        return None
-    if len(frame) != marked.count(b"\n") or frame[width].dtype.kind not in "if":
-        return None
-    arrays = [_array(frame[i]) for i in range(width)]
-    whole = frame[width].to_numpy() == 1
-    lines = np.arange(len(frame)) + found.start + 1
-    if frame[width][~whole].notna().any():
-        return None
-    # Only a row that is short, or whose first cell is no number or name, needs a closer look.
-    first = arrays[0]
-    if first.dtype == object:
-        codes, cells = pd.factorize(first, use_na_sentinel=False)
-        odd = np.array([type(cell) is not str or cell[:1] in "#%/ \t" for cell in cells])[codes]
-    else:
-        odd = np.isnan(first)
-    odd = np.flatnonzero(odd | ~whole)
-    if not len(odd):
-        return arrays, lines
-    raw = body.split(b"\n")
-    rows = ((lines[i], split(raw[i].decode(), delimiter)) for i in odd)
-    whole[odd] = False
-    whole[[line - lines[0] for line, _ in _readings(rows, width, sheet, False)]] = True
-    return [array[whole] for array in arrays], lines[whole]
-
-
-def _array(column: pd.Series) -> np.ndarray:
-    if column.dtype.kind in "iuf":
-        return column.to_numpy(float)
-    return column.to_numpy(object)
-
-
-def _by_csv(body: bytes, found: Layout, sheet: Sheet, file: File, keep_short: bool) -> Rows:
-    width, lines, rows = len(found.columns), [], []
-    for line, cells in _readings(_records(body, found, file), width, sheet, keep_short):
-        if any(cells[width:]):
-            raise file.error(
-                f"{len(cells)} fields under {width} column names. Put quotes round any field "
-                f"that holds {found.delimiter!r}, or name every column.",
-                line,
-            )
-        lines.append(line)
-        rows.append(cells[:width] + [""] * (width - len(cells)))
-    table = np.array(rows, object).reshape(-1, width)
-    return list(table.T), np.array(lines, int)
-
-
 def _readings(
-    rows: Iterator[tuple[int, list[str]]], width: int, sheet: Sheet, keep_short: bool
+    rows: Iterable[tuple[int, list[str]]], found: Layout, sheet: Sheet, keep_short: bool = False
 ) -> Iterator[tuple[int, list[str]]]:
     """The rows that are not empty, short or comments. Those that may have been data are counted."""
-    short, commented = [], []
+    width, short, commented = len(found.columns), [], []
     for line, cells in rows:
         if not any(cells):
             continue
-        if _is_comment(cells[0]):
+        if is_comment(cells[0]):
             commented += [line] * (len(cells) == width and any(cells[1:]))
+        elif any(cells[width:]):
+            raise InputError(
+                f"{sheet.source}, line {line}: {len(cells)} fields under {width} column names. Put "
+                f"quotes round any field that holds {found.delimiter!r}, or name every column."
+            )
         elif len(cells) < width and not keep_short:
             short.append(line)
         else:
-            yield line, cells
+            yield line, cells[:width] + [""] * (width - len(cells))
     sheet.count_lines("row", f"with fewer than {width} fields", short)
     sheet.count_lines("row", "marked as a comment", commented)
 
 
-def _records(body: bytes, found: Layout, file: File) -> Iterator[tuple[int, list[str]]]:
+def _records(body: str, found: Layout, file: File) -> Iterator[tuple[int, list[str]]]:
     """Each row, with the number of the line that it starts on."""
-    lines, delimiter = io.StringIO(body.decode(), newline="\n").readlines(), found.delimiter
+    lines, delimiter = io.StringIO(body, newline="\n").readlines(), found.delimiter
     if delimiter == " ":
         lines = [line.strip().expandtabs(1) for line in lines]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

@@ -1,10 +1,12 @@
 """Where the table is in a text file: its delimiter, its header, its units row and its first row."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from interp import units
 from interp.formats.file import File
@@ -13,9 +15,9 @@ from interp.formats.sheets.columns import AXES, PARTS, Column, has_position
 
 _DELIMITERS = (";", "\t", "|", ",", " ")  # in order of precedence: a comma may mark decimals
 _LOOK_AHEAD = 100  # lines that are not comments
-_LONGEST = 2**22  # bytes in which they are sought
+_FARTHEST = 100_000  # lines among which they are sought
+_LONGEST = 2**18  # bytes of a line that are looked at
 _TIME_PARTS = {name for names in PARTS.values() for name in names}
-COMMENT = ("#", "%", "//")
 
 
 @dataclass(frozen=True)
@@ -29,14 +31,19 @@ class Layout:
 
 
 def layout(file: File) -> Layout:
-    lines = file.utf8[:_LONGEST].decode(errors="ignore").split("\n", 100 * _LOOK_AHEAD)
-    lines = lines[:-1] if len(lines) > 100 * _LOOK_AHEAD else lines
-    filled = [i for i, line in enumerate(lines) if line.strip(' \t,;|"')]
-    plain_lines = [i for i in filled if not _is_comment(lines[i])][:_LOOK_AHEAD]
+    lines: list[str] = []
+    plain_lines: list[int] = []
+    comments: list[int] = []
+    for i, raw in enumerate(islice(io.BytesIO(file.utf8), _FARTHEST)):
+        lines.append(line := raw[:_LONGEST].decode(errors="ignore").rstrip("\n"))
+        if line.strip(' \t,;|"'):
+            (comments if is_comment(line) else plain_lines).append(i)
+        if len(plain_lines) == _LOOK_AHEAD:
+            break
     if not plain_lines:
         raise file.error("it is empty. Give a header row and at least one row of readings.")
     # The header may be a comment, as NumPy and NDBC write it.
-    comments = [i for i in filled if i < plain_lines[-1] and _is_comment(lines[i])][-_LOOK_AHEAD:]
+    comments = [i for i in comments if i < plain_lines[-1]][-_LOOK_AHEAD:]
     tables = [
         {
             i: split(lines[i].lstrip("#%/ " if i in comments else ""), each)
@@ -73,8 +80,9 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(COMMENT) and not line.startswith("#N/A")
+def is_comment(line: str) -> bool:
+    start = line.lstrip(' \t"')[:4].upper()
+    return start.startswith(("#", "%", "//")) and not start.startswith(("#N/A", "///"))
 
 
 def _score(

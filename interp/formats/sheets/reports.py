@@ -1,5 +1,7 @@
 """Who reported each row, where and when."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -36,12 +38,14 @@ class Reports:
         else:
             sheet.count("row", "without a valid time", self.usable & np.isnat(time))
             self.usable &= ~np.isnat(time)
-        self.columns = {"station": _names(sheet), "time": time}
+        self.columns: dict[str, Any] = {"station": _names(sheet), "time": time}
         self.columns |= {self.axes[0]: x, self.axes[1]: y, "elevation": elevation}
         self.trust = _trust(sheet, self.geographic)
 
     def frame(self, rows: np.ndarray) -> pd.DataFrame:
-        return pd.DataFrame({name: column[rows] for name, column in self.columns.items()}, rows)
+        """The columns in some rows, with a number for each station's name."""
+        columns = self.columns | {"station": self.columns["station"].codes}
+        return pd.DataFrame({name: column[rows] for name, column in columns.items()}, rows)
 
 
 def _places(
@@ -80,11 +84,17 @@ def _unplaced(sheet: Sheet) -> str:
     )
 
 
-def _names(sheet: Sheet) -> np.ndarray:
+def _names(sheet: Sheet) -> pd.Categorical:
     if "station" not in sheet.roles:
-        return np.full(len(sheet), "", object)
+        return pd.Categorical.from_codes(np.zeros(len(sheet), np.int8), pd.Index([""]))
     texts, codes = sheet.distinct(sheet.roles["station"])
-    return np.array([as_typed(text) for text in texts], object)[codes]
+    return labels([as_typed(text) for text in texts]).take(codes)
+
+
+def labels(texts: list[str]) -> pd.Categorical:
+    """Text that is repeated over millions of rows at a byte or two for each."""
+    codes, found = pd.factorize(np.array(texts, object))
+    return pd.Categorical.from_codes(codes, pd.Index(list(found)))
 
 
 def _trust(sheet: Sheet, geographic: bool) -> dict[str, np.ndarray]:

@@ -36,6 +36,7 @@ class Sheet:
     crs: str = ""  # of x and y, if the file says
     date_order: str = ""  # if the format says
     marks: set[str] = field(default_factory=set)  # the decimal marks that its first rows use
+    zoned: set[int] = field(default_factory=set)  # columns of times that came with their zones
     heeded: set[str] = field(default_factory=set)  # the names in the options that it has
     withheld: dict[int, np.ndarray] = field(default_factory=dict)  # marks, by a column's place
     _distinct: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
@@ -70,9 +71,9 @@ class Sheet:
     def add(self, heading: str, values: Any) -> None:
         """Append a column, or one value for all rows."""
         array = _typed([values]).repeat(len(self)) if np.ndim(values) == 0 else _typed(values)
-        column = Column.of(len(self.columns), heading)
-        zoned = getattr(getattr(values, "dtype", values), "tz", None)
-        self.columns.append(replace(column, unit="UTC") if zoned else column)
+        if getattr(getattr(values, "dtype", values), "tz", None):
+            self.zoned.add(len(self.columns))
+        self.columns.append(Column.of(len(self.columns), heading))
         self.arrays.append(array)
 
     def put(self, column: Column, values: Any) -> None:
@@ -99,13 +100,10 @@ class Sheet:
         self.take(rows)
 
     def take(self, rows: np.ndarray) -> None:
-        """Pick rows. Columns that are left out lose their cells."""
+        """Pick rows, by a mask or by their places."""
         self.lines, self._distinct = self.lines[rows], {}
         self.withheld = {position: marks[rows] for position, marks in self.withheld.items()}
-        nothing = np.full(len(self), np.nan)
-        self.arrays = [
-            self.arrays[each.position][rows] if each.name else nothing for each in self.columns
-        ]
+        self.arrays = [array[rows] for array in self.arrays]
 
     def corrected(self, column: Column) -> Column:
         """A column, or a long table's variable, with the name and unit that the user gave it."""
@@ -199,7 +197,9 @@ class Sheet:
     def distinct(self, column: Column) -> tuple[np.ndarray, np.ndarray]:
         """The distinct cells as text, and which of them each row has."""
         if column.position not in self._distinct:
-            codes, found = pd.factorize(self.arrays[column.position], use_na_sentinel=False)
+            codes, found = pd.factorize(self.arrays[column.position])
+            if codes.min(initial=0) < 0:  # then the empty text comes last, where -1 points
+                found, codes = [*found, ""], codes % (len(found) + 1)
             texts = [each.strip() if type(each) is str else _as_text(each) for each in found]
             self._distinct[column.position] = np.array(texts, object), codes
         return self._distinct[column.position]
@@ -226,8 +226,9 @@ class Sheet:
         if self.is_text(column):
             texts, codes = self.distinct(column)
             numbers = self._parsed(column, texts)[codes]
-        huge = np.abs(numbers) >= _FILL
-        return np.where(huge, np.nan, numbers) if huge.any() else numbers
+        if max(np.fmax.reduce(numbers, initial=0), -np.fmin.reduce(numbers, initial=0)) < _FILL:
+            return numbers
+        return np.where(np.abs(numbers) < _FILL, numbers, np.nan)
 
     def _parsed(self, column: Column, texts: np.ndarray) -> np.ndarray:
         numbers = cells.floats(texts)
@@ -302,6 +303,8 @@ def _as_text(cell: Any) -> str:
         return cell.decode(errors="replace").strip("\0 ")
     if cell is None or cell is pd.NA or (pd.api.types.is_scalar(cell) and pd.isna(cell)):
         return ""
+    if isinstance(cell, np.datetime64):
+        return np.datetime_as_string(cell, "s")
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
         return str(int(cell))
     return str(cell).strip()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -154,8 +154,10 @@ def _melt(sheet: Sheet, columns: list[Column]) -> None:
     units = {column.unit for column in columns}
     if len(units) > 1:
         raise sheet.error("its stations' columns are in several units. Convert them to one.")
-    for column in columns:
-        sheet.call(column, "")
+    sheet.columns = [each for each in sheet.columns if each not in columns]
+    sheet.arrays = [sheet.arrays[each.position] for each in sheet.columns]
+    sheet.zoned = {i for i, each in enumerate(sheet.columns) if each.position in sheet.zoned}
+    sheet.columns = [replace(each, position=i) for i, each in enumerate(sheet.columns)]
     sheet.take(np.tile(np.arange(len(sheet)), len(columns)))
     sheet.add("station", names)
     sheet.add(f"value ({units.pop()})", values)

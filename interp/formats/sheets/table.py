@@ -1,5 +1,7 @@
 """From a sheet to observations."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,7 @@ from interp.formats.sheets import companions
 from interp.formats.sheets.ambiguity import settle_stacked_reports
 from interp.formats.sheets.positions import axes_of
 from interp.formats.sheets.readings import Readings, measured
-from interp.formats.sheets.reports import Reports
+from interp.formats.sheets.reports import Reports, labels
 from interp.formats.sheets.sheet import Sheet
 from interp.formats.sheets.stations import Stations
 from interp.observations import Observations
@@ -25,9 +27,9 @@ def observations(sheet: Sheet, stations: Stations | None = None) -> Observations
     parts = measured(sheet, reports.usable | reports.misplaced) or _surveyed(sheet, reports)
     companions.link(sheet, reports, parts)
     companions.resolve(sheet, reports, parts)
-    table, rows = _table(reports, list(parts.values()))
-    misplaced = None
-    if (off := reports.misplaced[rows] if reports.misplaced.any() else None) is not None:
+    table, misplaced = _table(reports, list(parts.values())), None
+    if reports.misplaced.any() and parts:
+        off = np.concatenate([reports.misplaced[part.rows] for part in parts.values()])
         misplaced, table = table[off].reset_index(drop=True), table[~off].reset_index(drop=True)
     if table.empty:
         problem = "found no readings. Add a column of numbers beside the position."
@@ -51,18 +53,34 @@ def _surveyed(sheet: Sheet, reports: Reports) -> dict[str, Readings]:
     return {"elevation": Readings(Variable("elevation", "m"), rows, elevation[rows], aliases)}
 
 
-def _table(reports: Reports, parts: list[Readings]) -> tuple[pd.DataFrame, np.ndarray]:
-    """A row for each reading, and the sheet's row that it came from."""
-    rows = np.concatenate([part.rows for part in parts] or [np.zeros(0, int)])
+def _table(reports: Reports, parts: list[Readings]) -> pd.DataFrame:
+    """A row for each reading."""
     counts = [len(part.rows) for part in parts]
-    names, units = (
-        np.repeat(np.array([getattr(part.variable, each) for part in parts], object), counts)
-        for each in ("name", "unit")
+    if not sum(counts):
+        return pd.DataFrame()
+    names = reports.columns["station"]
+    columns = {
+        name: _spread(each, parts)
+        for name, each in (reports.columns | {"station": names.codes}).items()
+    }
+    columns["station"] = pd.Categorical.from_codes(
+        columns["station"], dtype=names.dtype, validate=False
     )
-    values = np.concatenate([part.values for part in parts] or [np.zeros(0)])
-    columns = {name: column[rows] for name, column in reports.columns.items()}
-    columns |= {"variable": names, "value": values, "unit": units}
-    columns |= {name: column[rows] for name, column in reports.trust.items()}
-    # Left to itself, pandas would inspect and copy every column.
-    series = {name: pd.Series(each, dtype=each.dtype, copy=False) for name, each in columns.items()}
-    return pd.DataFrame(series, copy=False), rows
+    columns["variable"] = labels([part.variable.name for part in parts]).repeat(counts)
+    columns["value"] = np.concatenate([part.values for part in parts])
+    columns["unit"] = labels([part.variable.unit for part in parts]).repeat(counts)
+    columns |= {name: _spread(column, parts) for name, column in reports.trust.items()}
+    return pd.DataFrame(columns, copy=False)
+
+
+def _spread(column: np.ndarray, parts: list[Readings]) -> Any:
+    """A column of the sheet, with an entry for each reading."""
+    out = np.empty(sum(len(part.rows) for part in parts), column.dtype)
+    start = 0
+    for part in parts:
+        share = out[start : (start := start + len(part.rows))]
+        if len(share) == len(column):
+            share[:] = column
+        else:
+            np.take(column, part.rows, out=share, mode="clip")  # any other mode takes a buffer
+    return out

@@ -16,7 +16,7 @@ from interp.formats.sheets.columns import Column
 from interp.formats.sheets.sheet import Sheet
 from interp.formats.sheets.zones import is_zone, zone_of
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?")
+ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?")
 _ZONE = r"(?:UTC|GMT)? ?[+\-−]\d\d?(?::?\d\d)?(?: \(?[A-Z]{3,5}\)?)?|\w+/[\w/-]+|[A-Za-z]{1,5}\b"
 _CLOCK = r"(\d\d?)[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([AaPp]\.?[Mm]\b\.?)?"
 # The clock, wherever it stands among the parts of a date; or digits alone at the end.
@@ -29,7 +29,7 @@ _COMPACT = re.compile(
 _TIME_OF_DAY = re.compile(rf"(?:{_CLOCK}|(\d\d?)(\d\d)??(\d\d)??) ?({_ZONE})?")
 _LOCAL = re.compile(r"local( ?time)?|l[sd]?t", re.IGNORECASE)
 _UNIT = "datetime64[us]"
-_SECOND = np.timedelta64(10**6, "us")
+_EARLIEST, _LATEST = np.datetime64("1700", "us"), np.datetime64("2250", "us")
 _NONE = np.datetime64("NaT", "us")
 
 
@@ -51,8 +51,7 @@ def times(sheet: Sheet, lon: float | None = None) -> np.ndarray | None:
         local = _local(
             sheet, {role: each for role, each in roles.items() if not _blank(sheet, each)}
         )
-        years = local.times.astype("datetime64[Y]").astype(int) + 1970
-        unread = (years < 1700) | (years > 2250)  # NaT is the lowest integer
+        unread = ~((local.times >= _EARLIEST) & (local.times < _LATEST))
         if unread.any():
             local.times[unread] = _NONE
             _require_most(sheet, main, unread)
@@ -174,7 +173,7 @@ def _stamps(sheet: Sheet, column: Column) -> _Local:
     """A column that holds dates, with or without a time of day."""
     array = sheet.arrays[column.position]
     if array.dtype.kind == "M":
-        return _Local(array.astype(_UNIT))
+        return _Local(array.astype(_UNIT), "UTC" * (column.position in sheet.zoned))
     if " since " in column.unit:
         return _Local(_since(sheet.numbers(column), column.unit), "UTC")
     texts, codes = sheet.distinct(column)
@@ -188,7 +187,7 @@ def _iso(texts: np.ndarray) -> _Local | None:
     """The quick way, for ISO 8601 throughout."""
     short = np.fromiter(map(len, texts), int, len(texts)) < 10  # pandas reads 'now' and '2024'
     first = texts[np.argmin(short)]
-    if not _ISO.fullmatch(first) or not all(map(is_missing, texts[short])):
+    if not ISO.fullmatch(first) or not all(map(is_missing, texts[short])):
         return None
     try:
         with warnings.catch_warnings():
