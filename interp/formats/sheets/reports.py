@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from interp.errors import counted
 from interp.formats.sheets.cells import as_typed
 from interp.formats.sheets.columns import Column
 from interp.formats.sheets.positions import axes_of, elevations, lengths, off_globe, positions
@@ -76,6 +77,12 @@ def _unplaced(sheet: Sheet) -> str:
         return (
             f"it gives no position and no station's name. {table} "
             "If two of its columns are the position, name them lon and lat with --columns."
+        )
+    if not any(column.name for column in sheet.columns):
+        return (
+            "it has no header, and its numbers do not tell whether latitude or longitude comes "
+            f"first. Name its {counted(len(sheet.columns), 'column')} with --columns, as in "
+            "--columns lat,lon,pressure or lon,lat,depth or x,y,z."
         )
     headings = ", ".join(column.heading[:20] for column in sheet.columns[:8])
     return (

@@ -26,7 +26,7 @@ _STAMP = re.compile(
 _COMPACT = re.compile(
     r"(\d{8}|\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4})[T _/]?((?:\d\d){1,3} ?(?:[A-Za-z+-].*)?)"
 )
-_TIME_OF_DAY = re.compile(rf"(?:{_CLOCK}|(\d\d?)(\d\d)??(\d\d)??) ?({_ZONE})?")
+_TIME_OF_DAY = re.compile(rf"(?:{_CLOCK}|(\d\d?)(?:(\d\d)(\d\d)?)?) ?({_ZONE})?")
 _LOCAL = re.compile(r"local( ?time)?|l[sd]?t", re.IGNORECASE)
 _UNIT = "datetime64[us]"
 _EARLIEST, _LATEST = np.datetime64("1700", "us"), np.datetime64("2250", "us")
