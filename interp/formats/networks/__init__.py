@@ -1,13 +1,13 @@
 """What each network means by its columns, whichever format its table was saved in.
 
-Each is a module here with `recognises(sheet)` and `translate(sheet)`, and an entry in NETWORKS.
+Each is a module here with a TITLE, `recognises(sheet)` and `translate(sheet)`, and an entry in
+NETWORKS.
 """
 
-from types import ModuleType
-
+from interp.formats.networks import aviationweather, erddap, iowa, ndbc, ndbc_stations, synoptic
 from interp.formats.sheets.sheet import Sheet
 
-NETWORKS: tuple[ModuleType, ...] = ()
+NETWORKS = (ndbc, ndbc_stations, aviationweather, iowa, synoptic, erddap)
 
 
 def translate(sheet: Sheet) -> None:
@@ -15,4 +15,5 @@ def translate(sheet: Sheet) -> None:
     for network in NETWORKS:
         if network.recognises(sheet):
             network.translate(sheet)
+            sheet.format = f"{network.TITLE}, as {sheet.format}"
             return

@@ -5,11 +5,11 @@ A format is a module here with `recognises(file)` and `read(file)`, and an entry
 
 from interp.formats import networks
 from interp.formats.file import File
-from interp.formats.readers import delimited, geojson, netcdf
+from interp.formats.readers import codar, delimited, geojson, metar, netcdf
 from interp.formats.sheets.positions import split_points
 from interp.formats.sheets.sheet import Sheet
 
-READERS = (netcdf, geojson, delimited)  # the first to recognise a file reads it
+READERS = (netcdf, geojson, codar, metar, delimited)  # the first to recognise a file reads it
 
 _AS_GRID = "not observations. Give it as --background, --terrain or --target."
 _REFUSED = {
