@@ -9,6 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from interp import events
 from interp.drift import Drift
 from interp.errors import MAX_CONDITION, ConditionWarning, InputError, counted, unknown
 from interp.estimator import Fit, Scalar
@@ -121,7 +122,7 @@ class Method(ABC):
     def _scalar(
         self, samples: Samples, grids: Mapping[str, Gridded | None], reach: Reach
     ) -> Scalar:
-        method, origin = self, samples._origin
+        method, origin, samples = self, samples._origin, events.undoubted(samples)
         # A terrain that was given is meant to be used, unless the variable is known not to need it.
         unconcerned = origin.flow or (origin.variable.name in KNOWN and not origin.variable.lapse)
         if grids["terrain"] is not None and not unconcerned:

@@ -10,7 +10,8 @@ from interp.errors import InputError
 
 ISO_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 HALF_HOUR = pd.Timedelta(minutes=30)
-SNAPSHOT = pd.Timedelta(hours=3)
+SNAPSHOT = pd.Timedelta(hours=3)  # a file of each station's latest report is one map, so deep
+CYCLE = pd.Timedelta(minutes=75)  # and so is an hour's collection, with its late arrivals
 
 Time = str | datetime | np.datetime64
 
@@ -20,33 +21,63 @@ class Schedule:
     """The times that can be mapped, and how many stations report at each."""
 
     stations: pd.Series  # counts, indexed by time
-    window: pd.Timedelta  # how old a report may be
+    window: pd.Timedelta = HALF_HOUR  # how old a report may be
+    lead: pd.Timedelta = HALF_HOUR  # and how much newer than the map, at most
 
     @classmethod
     def of(cls, times: pd.Series, stations: pd.Series) -> "Schedule":
-        span = times.max() - times.min()
-        if stations.is_unique and span <= SNAPSHOT:  # a "latest reports" file: one map of them all
-            return cls(pd.Series([len(times)], [times.max()]), max(span, HALF_HOUR))
         counts = stations.groupby(times).nunique()
-        if 2 * counts.median() < stations.nunique():  # stations keep their own clocks: go hourly
-            counts = stations.groupby((times + HALF_HOUR).dt.floor("h")).nunique()
-        return cls(counts, HALF_HOUR)
+        total = stations.nunique()
+        own_clocks = 2 * counts.median() < total
+        # A few stations that fell silent days ago, or whose clocks are wrong, decide nothing.
+        newest = times[times <= times.quantile(0.98, interpolation="higher") + HALF_HOUR].max()
+        latest_reports = counts.sum() <= 1.1 * total and _near(times, newest, SNAPSHOT) >= 0.75
+        if latest_reports or (own_clocks and _near(times, newest, CYCLE) >= 0.95):
+            current = (times - newest).abs() <= SNAPSHOT
+            offsets = times[current] - newest
+            return cls(
+                pd.Series([stations[current].nunique()], [newest]),
+                max(-offsets.min(), HALF_HOUR),
+                max(offsets.max() + pd.Timedelta(seconds=1), HALF_HOUR),
+            )
+        return cls(stations.groupby(_hour(times)).nunique() if own_clocks else counts)
 
     @property
     def fullest(self) -> pd.Timestamp:
         return self.stations.idxmax()
 
     @property
+    def covered(self) -> pd.Index:
+        """The times with at least half the stations of the fullest, not a few early reports."""
+        return self.stations.index[2 * self.stations >= self.stations.max()]
+
+    @property
     def latest(self) -> pd.Timestamp:
-        """The last time with at least half the stations of the fullest, not a few early reports."""
-        return self.stations.index[2 * self.stations >= self.stations.max()][-1]
+        return self.covered[-1]
+
+    def reaches(self, times: pd.Series, time: pd.Timestamp | pd.Series) -> pd.Series:
+        """Mark the reports that are close enough to `time` to be on its map."""
+        return (times >= time - self.window) & (times < time + self.lead)
 
     def current(self, times: pd.Series, stations: pd.Series, time: pd.Timestamp) -> pd.Series:
         """Mark each station's report nearest to `time`, if it has one close enough."""
-        offset = (
-            (times - time).abs().where((times >= time - self.window) & (times < time + HALF_HOUR))
-        )
+        offset = (times - time).abs().where(self.reaches(times, time))
         return offset == offset.groupby(stations).transform("min")
+
+    def maps(self, times: pd.Series) -> pd.Series:
+        """The time of the map that each report is most at home on."""
+        covered = self.covered
+        nearest = pd.Series(covered[covered.get_indexer(times, "nearest")], times.index)
+        return nearest.where(self.reaches(times, nearest), _hour(times))
+
+
+def _near(times: pd.Series, time: pd.Timestamp, span: pd.Timedelta) -> float:
+    """The share of the times that are within a span of this one."""
+    return float(((times - time).abs() <= span).mean())
+
+
+def _hour(times: pd.Series) -> pd.Series:
+    return (times + HALF_HOUR).dt.floor("h")
 
 
 def utc(time: Time) -> pd.Timestamp:

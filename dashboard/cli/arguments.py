@@ -61,6 +61,10 @@ def parser() -> argparse.ArgumentParser:
 
     command("read", "print what was understood as CSV; what was dropped goes to standard error")
 
+    check = command("check", "print the readings as CSV, each with its flag and the reason")
+    check.add_argument("--var", metavar="V", help="only this variable")
+    check.add_argument("--time", help="only the reports near this time, as in 1995-03-18T21:00Z")
+
     predict = command("predict", "print POINTS with value, sigma and confidence added")
     predict.add_argument(
         "--at", type=Path, required=True, metavar="POINTS", help="a CSV file of positions"

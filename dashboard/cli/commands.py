@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dashboard.cli.arguments import READING
+from dashboard.cli.check import check as check
 from dashboard.cli.grid import grid as grid
 from dashboard.cli.shared import guided, listed, observations_of, settings_of, surface_of, tell
 from interp import (

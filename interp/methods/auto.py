@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from interp import events
 from interp.estimator import Fit
 from interp.method import Method
 from interp.methods import robust
@@ -33,6 +34,7 @@ class Auto(Method):
 
     name, title, uses_slopes, models_drift = "auto", "Auto", True, True
 
+    @events.kept
     def _fit(self, samples: Samples, reach: Reach) -> Fit:
         if samples.slopes and len(samples) + len(samples.slopes) > DENSE:
             fit = self._fit(samples._with(slopes=None), reach)

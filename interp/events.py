@@ -1,0 +1,60 @@
+"""Readings that their neighbours contradict, but that may be what the map is for.
+
+A lone high reading of a pollutant can be a fault or the leak. Its flag fades the map there, and
+must not take it off the map.
+"""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import TypeVar
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from interp.estimator import Fit
+from interp.reach import Reach
+from interp.samples import Samples
+
+Fitter = TypeVar("Fitter")
+
+
+def undoubted(samples: Samples) -> Samples:
+    """The samples as a method weighs them: an event counts as if it had no flag."""
+    confidence = _undoubted(samples)
+    if np.isnan(confidence).all():
+        return samples
+    return samples._with(confidence=np.fmax(confidence, samples.confidence))
+
+
+def kept(fit: Callable[[Fitter, Samples, Reach], Fit]) -> Callable[[Fitter, Samples, Reach], Fit]:
+    """Make a method that smooths pass through the events.
+
+    What it misses of each is added back, fading out by the nearest other sample.
+    """
+
+    @wraps(fit)
+    def keeping(method: Fitter, samples: Samples, reach: Reach) -> Fit:
+        smooth = fit(method, samples, reach)
+        rows = np.flatnonzero(np.isfinite(_undoubted(samples)))
+        if not len(rows) or len(samples) < 2:
+            return smooth
+        misses = samples.values[rows] - smooth.at(np.ascontiguousarray(samples._places[:, rows]))
+        radii = KDTree(samples._sites).query(samples._sites[rows], k=[2])[0][:, 0]
+        tree, nearest = KDTree(samples._sites[rows]), range(1, min(len(rows), 4) + 1)
+
+        def evaluate(places: np.ndarray, out: np.ndarray) -> None:
+            smooth.evaluate(places, out)
+            distances, events = tree.query(places[:3].T, k=nearest)
+            out += (misses[events] * (1 - (distances / radii[events]) ** 2).clip(0) ** 2).sum(1)
+
+        return smooth._replace(evaluate=evaluate)
+
+    return keeping
+
+
+def _undoubted(samples: Samples) -> np.ndarray:
+    """NaN for a sample that is no event."""
+    reports = samples._origin.reports
+    if reports is None or "undoubted" not in reports:
+        return np.full(len(samples), np.nan)
+    return reports.undoubted.to_numpy()[samples._rows]

@@ -1,0 +1,55 @@
+"""Readings that the stations round them contradict."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from interp.quality.findings import Finding, Readings, Verdict
+from interp.quality.storms import stormy
+from interp.quality.trial import FEWEST, STRANGE, Trial
+
+BAD, GROSS = 4.0, 4 / 3  # standard errors, and times the tolerance: a miss beyond both is bad
+HINTED = 0.5  # share of the limit that is enough if another check has raised a doubt
+REMOTE = 500.0  # km from the nearest buddy, beyond which a reading is never bad
+SHOWER = 1.0  # mm
+
+
+def neighbours(readings: Readings) -> Iterator[Finding]:
+    if readings.variable.is_direction:
+        return
+    counts = readings.rows.groupby("map", dropna=False).site.transform("nunique")
+    readings = readings.only(counts.to_numpy() > FEWEST)
+    if readings.rows.empty:
+        return
+    trial = Trial.of(readings)
+    flagged, bad = trial.excess > 1, np.zeros(len(readings.rows), bool)
+    if readings.patchy:
+        event = flagged
+        if readings.tolerance:  # a shower under the tolerance gets no flag, but is kept as well
+            wetter = readings.parts[:, 0] - trial.expected[:, 0]
+            shower = ~flagged & (wetter > np.maximum(STRANGE * trial.sigma, SHOWER))
+            yield readings.finding(shower, Verdict.EVENT, "")
+    else:
+        verdicts = readings.rows.verdict
+        suspect = Verdict.SUSPECT.among(verdicts) & ~Verdict.NO_HEIGHT.among(verdicts)
+        gross = (trial.miss > GROSS * trial.floor) & (trial.miss > BAD * trial.sigma)
+        bad = flagged & (gross | suspect) & (trial.nearest < REMOTE)
+        flagged |= Verdict.HINT.among(verdicts) & (trial.excess > HINTED) & (trial.witnesses == 0)
+        event = flagged.copy()
+        event[flagged] = stormy(readings.only(flagged))
+
+    def why(row: int) -> str:
+        expected, miss, sigma = trial.expected[row], trial.miss[row], trial.sigma[row]
+        value = np.hypot(*expected) if len(expected) > 1 else expected[0]
+        value = np.clip(value, *readings.variable.limits)
+        return (
+            f"{trial.count[row]} neighbours imply {readings.estimate(value)}"
+            + " at its elevation" * trial.with_height
+            + f", give or take {float(f'{sigma:.2g}'):g}" * bool(sigma > miss / 1000)
+            + f", and the vectors differ by {readings.estimate(miss)}" * (len(expected) > 1)
+            + "; it may be a real event, so it stays on the map" * bool(event[row])
+        )
+
+    yield readings.finding(event, Verdict.SUSPECT | Verdict.EVENT, why)
+    yield readings.finding(bad & ~event, Verdict.BAD, why)
+    yield readings.finding(flagged & ~bad & ~event, Verdict.SUSPECT, why)
