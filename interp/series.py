@@ -106,6 +106,7 @@ class Series:
             )
         near, valid = self._at(time)
         notes = self._coverage(self._nearest(near, valid), valid, asked=time is not None)
+        notes += self._notes
         if qc:
             rows, flagged = self._checked(near, valid)
             rows = effects.weighed(rows, variable, valid)
@@ -119,7 +120,6 @@ class Series:
                     f"range of {low:g} to {high:g} {variable.unit}."
                 )
                 rows = rows[possible]
-        notes += self._notes
         options = {name: rows.get(name) for name in ("confidence", "radius", "error", "elevation")}
         options |= {"geographic": self.geographic, "slopes": self._slopes(valid)}
         if covariate:
@@ -280,8 +280,7 @@ def paired(rows: pd.DataFrame, others: pd.DataFrame, column: str = "value") -> p
     report = [*profiles.reports(rows), "elevation"]
     # Of repeated reports, the first goes with the first and so on.
     left, right = (
-        each.assign(repeat=each.groupby(report, dropna=False).cumcount())
-        for each in (rows, others)
+        each.assign(repeat=each.groupby(report, dropna=False).cumcount()) for each in (rows, others)
     )
     keys = [*report, "repeat"]
     merged = left[keys].merge(right[[*keys, column]], how="left")

@@ -151,7 +151,8 @@ def test_the_relief_is_tried_for_any_variable_but_one_at_sea_level(write):
 
 
 def test_a_faulty_station_does_not_distort_sigma_far_from_it():
-    day = embedded.california().samples("air_pressure_at_mean_sea_level", "1995-03-18T23:00")
+    unchecked = interp.read(embedded.CALIFORNIA, qc=False)
+    day = unchecked.samples("air_pressure_at_mean_sea_level", "1995-03-18T23:00")
     sound = day._subset(day.values > 1005)
     nevada = np.mgrid[-118:-114:0.5, 37:41:0.5].reshape(2, -1).T
     ratios = Auto().fit(day).sigma(nevada) / Auto().fit(sound).sigma(nevada)

@@ -193,7 +193,10 @@ def test_stations_on_one_clock_keep_their_own_times():
 def test_a_file_of_latest_reports_is_one_map_that_admits_its_age():
     samples = reports(("A", "10:50", 1), ("B", "11:45", 2), ("C", "12:05", 3)).samples()
     assert len(samples) == 3
-    assert samples.notes == ("The reports are up to 75 minutes old.",)
+    assert samples.notes == (
+        "The reports are up to 75 minutes old.",
+        "Age lowers the confidence of 1 reading by over a tenth, to 0.88 at the least.",
+    )
 
 
 def test_choosing_a_variable():

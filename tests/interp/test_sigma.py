@@ -97,7 +97,8 @@ def test_one_wet_gauge_among_dry_ones(seed):
 
 
 def test_a_reading_that_auto_discounts_leaves_it_unsure_there():
-    day = embedded.california().samples("air_pressure_at_mean_sea_level", "1995-03-18T23:00")
+    unchecked = interp.read(embedded.CALIFORNIA, qc=False)
+    day = unchecked.samples("air_pressure_at_mean_sea_level", "1995-03-18T23:00")
     surface, faulty = interp.Auto().fit(day), day.values.argmin()
     assert held_in(surface, day.points[[faulty]], day.values[faulty]).all()
 
