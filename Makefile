@@ -39,7 +39,7 @@ $(BIN)/pip:
 
 $(VENV)/.with-nowmap: pyproject.toml | $(BIN)/pip
 	@echo "Installing Nowmap into $(VENV). The first time, this takes a minute or two."
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet --editable '.[parquet]'
 	@touch $@
 
 $(VENV)/.with-test $(VENV)/.with-lint $(VENV)/.with-bench: $(VENV)/.with-%: pyproject.toml | $(BIN)/pip

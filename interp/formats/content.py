@@ -5,12 +5,15 @@ import gzip
 import io
 import lzma
 import os
+import re
+import zipfile
 import zlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from interp.errors import InputError
+from interp.errors import InputError, counted
 
 MAX_BYTES = 500 * 2**20  # of a file, and again of what it unpacks to
 MAX_ROWS = 10_000_000
@@ -23,6 +26,9 @@ _PACKED: dict[bytes, Callable[[Any], Any]] = {
     **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
 }
 _STEP = 2**22
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")  # the second is empty
+_WORKBOOK = {"[Content_Types].xml", "mimetype"}
+_ASIDE = re.compile(r"/$|(^|/)(\.\w|__MACOSX|read_?me|licen[cs]e|thumbs\.db)", re.IGNORECASE)
 
 
 def load(path: str | os.PathLike[str]) -> bytes:
@@ -39,7 +45,12 @@ def load(path: str | os.PathLike[str]) -> bytes:
 
 
 def unpack(content: bytes, source: str) -> bytes:
-    """What gzip, bzip2 or xz packed; any other content as it is."""
+    """What gzip, bzip2, xz or a zip archive of one file packed; any other content as it is."""
+    inner = _decompressed(content, source)
+    return _unzipped(inner, source) if inner.startswith(_ZIP) else inner
+
+
+def _decompressed(content: bytes, source: str) -> bytes:
     opener = next((each for mark, each in _PACKED.items() if content.startswith(mark)), None)
     if opener is None:
         return content
@@ -57,6 +68,43 @@ def unpack(content: bytes, source: str) -> bytes:
         raise InputError(
             f"{source} is compressed, but damaged or cut short. Copy or download it again."
         ) from None
+
+
+def _unzipped(content: bytes, source: str, nested: bool = False) -> bytes:
+    """An archive's one data file. A workbook is an archive too, and stays as it is."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = archive.infolist()
+            # No more is ever unpacked than a member declares, if it is stored or deflated.
+            if sum(each.file_size for each in members) > MAX_BYTES:
+                raise InputError(
+                    f"{source} unpacks to more than {MAX_BYTES >> 20} MB. Split it, or thin it."
+                )
+            if any(each.compress_type not in (0, 8) or each.flag_bits & 1 for each in members):
+                raise InputError(f"{source} has a password or a rare compression. Unpack it first.")
+            if _WORKBOOK.intersection(archive.namelist()):
+                return content
+            names = [each.filename for each in members if not _ASIDE.search(each.filename)]
+            if len(names) != 1:
+                listed = ", ".join(name[-40:] for name in names[:5]) + ", ..." * (len(names) > 5)
+                raise InputError(
+                    f"{source} is an archive of {counted(len(names), 'data file')} ({listed}). "
+                    "Unpack it, and give the files of readings."
+                )
+            with archive.open(names[0]) as stream:
+                inner = _decompressed(b"".join(iter(partial(stream.read, _STEP), b"")), source)
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, OSError, EOFError, ValueError, NotImplementedError, zlib.error):
+        raise InputError(
+            f"{source} is a zip archive or a workbook, but damaged or cut short. "
+            "Copy or download it again."
+        ) from None
+    if inner.startswith(_ZIP):
+        if nested:
+            raise InputError(f"{source} has archives within archives. Unpack it first.")
+        return _unzipped(inner, source, nested=True)
+    return inner
 
 
 def check_size(rows: int, columns: int, source: str) -> None:

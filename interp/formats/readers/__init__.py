@@ -5,11 +5,12 @@ A format is a module here with `recognises(file)` and `read(file)`, and an entry
 
 from interp.formats import networks
 from interp.formats.file import File
-from interp.formats.readers import codar, delimited, geojson, metar, netcdf
+from interp.formats.readers import codar, delimited, geojson, metar, netcdf, parquet, workbook
 from interp.formats.sheets.positions import split_points
 from interp.formats.sheets.sheet import Sheet
 
-READERS = (netcdf, geojson, codar, metar, delimited)  # the first to recognise a file reads it
+# The first to recognise a file reads it.
+READERS = (netcdf, parquet, workbook, geojson, codar, metar, delimited)
 
 _AS_GRID = "not observations. Give it as --background, --terrain or --target."
 _REFUSED = {
@@ -33,7 +34,7 @@ def sheet_of(file: File, verbatim: bool = False) -> Sheet:
         ("<!doctype", "<html", "<?xml")
     ):
         raise file.error("it is a web page or XML, not a table. Download the data again, as CSV.")
-    sheet = delimited.read(file, verbatim) if reader is delimited else reader.read(file)
+    sheet = reader.read(file, verbatim) if reader in (delimited, workbook) else reader.read(file)
     if not file.options.names:
         networks.translate(sheet)
     sheet.correct()

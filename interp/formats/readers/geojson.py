@@ -1,18 +1,18 @@
 """GeoJSON points (RFC 7946 and the 2008 form), and plain JSON records; whole, or one a line."""
 
 import json
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from interp.formats.content import MAX_CELLS, check_size
 from interp.formats.file import File
+from interp.formats.readers.geometry import Point, place
 from interp.formats.sheets.cells import floats
-from interp.formats.sheets.columns import AXES
 from interp.formats.sheets.sheet import Sheet
 from interp.units import conversion, converts
 
@@ -20,7 +20,6 @@ _MOST_VALUES = MAX_CELLS // 4  # each is a Python object, several times the size
 _DEEPEST = 4  # of objects within a record
 _GAP = re.compile(r"[\s\x1e]*")  # RFC 8142 starts each feature with a record separator
 _UNIT_KEYS = ("unitCode", "unit", "units", "uom")
-_NOWHERE = (math.nan,) * 3
 
 Path = tuple[str, ...]  # the keys that lead to a value
 
@@ -37,16 +36,10 @@ def read(file: File) -> Sheet:
             "it is JSON, but holds no features or records. Give a GeoJSON FeatureCollection, "
             'or a list such as [{"lon": 11.4, "lat": 47.3, "depth": 5}].'
         )
+    crs = _crs(file, documents[0])
     if any(record.get("type") == "Feature" or "properties" in record for record in records):
-        sheet = _features(file, records)
-    else:
-        sheet = _table(file, "JSON", "record", records)
-    sheet.crs = _crs(file, documents[0])
-    if sheet.crs:  # whatever the order of the system's own axes, GeoJSON has the easting first
-        for column in sheet.columns:
-            if sheet.format == "GeoJSON" and column.name in ("lon", "lat"):
-                sheet.call(column, "x" if column.name == "lon" else "y")
-    return sheet
+        return _features(file, records, crs)
+    return replace(_table(file, "JSON", "record", records), crs=crs)
 
 
 def _documents(file: File) -> Iterator[Any]:
@@ -82,33 +75,17 @@ def _records(document: Any) -> list[Any]:
     return lists[0] if len(lists) == 1 and not placed else [document]
 
 
-def _features(file: File, features: list[dict]) -> Sheet:
+def _features(file: File, features: list[dict], crs: str) -> Sheet:
     sheet = _table(file, "GeoJSON", "feature", [each.get("properties") for each in features])
-    roles = {column.role for column in sheet.columns}
-    if "station" not in roles and any("id" in each for each in features):
+    named = any(column.role == "station" for column in sheet.columns)
+    if not named and any("id" in each for each in features):
         sheet.add("station", np.array([_cell(each.get("id")) for each in features], object))
-    points = [_point(each.get("geometry")) for each in features]
-    if not any(points):
-        if any(each.get("geometry") for each in features):
-            raise file.error("none of its features is a point. Give the readings as points.")
-        return sheet  # its properties may give positions, or name stations
-    x, y, z = np.array([point or _NOWHERE for point in points]).T
-    # Many programs write a height of 0 for every point that has none.
-    high = np.nan_to_num(z).any() and ("elevation" not in roles or np.isfinite(z).mean() > 0.5)
-    for column in sheet.columns:
-        if column.role in (*AXES, "point") or (high and column.role == "elevation"):
-            sheet.call(column, "")
-    sheet.add("lon", x)
-    sheet.add("lat", y)
-    if high:
-        sheet.add("elevation (m)", z)
-    placed = np.array([point is not None for point in points])
-    sheet.count("feature", "without a point for a geometry", ~placed)
-    sheet.take(placed)
+    if any(each.get("geometry") for each in features):  # or else the properties must place them
+        place(sheet, [_point(each.get("geometry")) for each in features], crs)
     return sheet
 
 
-def _point(geometry: Any) -> tuple[float, ...] | None:
+def _point(geometry: Any) -> Point:
     if not isinstance(geometry, dict) or not isinstance(at := geometry.get("coordinates"), list):
         return None
     kind = str(geometry.get("type")).lower()
@@ -116,18 +93,17 @@ def _point(geometry: Any) -> tuple[float, ...] | None:
         kind, at = "point", at[0]
     if kind != "point":
         return None
-    numbers = [each if type(each) is float else floats([_cell(each)])[0] for each in at[:3]]
-    return (*numbers, *_NOWHERE)[:3]
+    return [each if type(each) is float else floats([_cell(each)])[0] for each in at[:3]]
 
 
 def _crs(file: File, document: Any) -> str:
-    """The system that the 2008 specification or Esri's JSON names, unless it is the default."""
+    """The system that the 2008 specification or Esri's JSON names."""
     members = document if isinstance(document, dict) else {}
     match members.get("crs") or members.get("spatialReference"):
         case None:
             return ""
         case str(name) | {"properties": {"name": str(name)}}:
-            return "" if re.search(r"(CRS:?84|EPSG:.*\b4326)$", name) else str(_cell(name))
+            return _cell(name)
         case (
             {"properties": {"code": float(code)}}
             | {"latestWkid": float(code)}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from interp.formats.file import File
-from interp.formats.readers.netcdf import madis, raob
+from interp.formats.readers.netcdf import cf, madis, raob
 from interp.formats.readers.netcdf.dataset import MARKS, dataset_of
 from interp.formats.sheets.sheet import Sheet
 
@@ -14,8 +14,6 @@ def recognises(file: File) -> bool:
 
 def read(file: File) -> Sheet:
     dataset = dataset_of(file)
-    layout = next((each for each in (raob, madis) if each.recognises(dataset)), None)
-    if layout is None:
-        raise file.error("it is NetCDF, but not from MADIS. Save its table as CSV.")
+    layout = next((each for each in (raob, madis) if each.recognises(dataset)), cf)
     with np.errstate(all="ignore"):  # fill values overflow when they are unpacked
         return layout.read(dataset)

@@ -37,6 +37,7 @@ _HEADINGS = {
 _WIND = ["direction", "speed"]
 _NEEDED = {"staLon", "staLat", "staElev", "synTime"}
 _METRES_PER_KELVIN = 287.05 / 9.80665  # R/g: the thickness of a layer, for each unit of ln p
+_GARBLED = 200  # metres by which a height may miss the hypsometric equation
 _WIDEST = np.log(2)  # of a layer that no reported height closes, in ln p
 
 
@@ -139,8 +140,10 @@ def _placed(levels: pd.DataFrame, ground: np.ndarray, tally: Sheet) -> pd.DataFr
     first = (levels.place == 0) & (levels.kind < 2) & ((levels.pressure / usual - 1).abs() < 0.07)
     surface = levels.pressure.where(first).groupby(levels.record).transform("first")
     levels["height"] = levels.height.mask((levels.pressure == surface) & first, levels.ground)
-    # Heights of standard levels under the ground are extrapolated, and have no readings.
-    buried = (levels.pressure > surface) | (levels.height < levels.ground)
+    # Standard levels under the ground are reported too, with extrapolated heights.
+    sunk = levels.height < levels.ground
+    buried = (levels.pressure > surface) | (sunk & ~(levels.pressure <= surface))
+    levels["height"] = levels.height.mask(sunk)
     read = levels[["temperature", "speed"]].notna().any(axis=1)
     tally.count("level", "under the ground", levels.record[buried & read].to_numpy())
     levels = levels[~buried]
@@ -150,6 +153,8 @@ def _placed(levels: pd.DataFrame, ground: np.ndarray, tally: Sheet) -> pd.DataFr
     heights = np.full(len(by_pressure), np.nan)
     for rows in by_pressure.groupby("record").indices.values():
         heights[rows] = _heights(*columns[:, rows])
+    garbled = by_pressure.record[(by_pressure.height - heights).abs() > 1]
+    tally.count("height", "that the temperatures belie, and computed another", garbled.to_numpy())
     levels = pd.concat([by_pressure.assign(height=heights), levels[levels.pressure.isna()]])
     read = levels[["temperature", "speed"]].notna().any(axis=1)
     lost = levels.record[levels.height.isna() & read]
@@ -167,6 +172,10 @@ def _heights(pressure: np.ndarray, height: np.ndarray, temperature: np.ndarray) 
     kelvin = np.interp(up, up[warm], temperature[warm]) + 273.15 if warm.any() else 250 + 0 * up
     layers = _METRES_PER_KELVIN * np.diff(up) * (kelvin[1:] + kelvin[:-1]) / 2
     rise = np.concatenate([[0], np.cumsum(layers)])
+    if warm.any() and given.sum() > 2:  # the hydrostatic check: one garbled height stands out
+        misfit = (height - rise)[given]
+        usual = np.median([misfit[:-2], misfit[1:-1], misfit[2:]], axis=0)
+        given[np.flatnonzero(given)[1:]] = np.abs(misfit[1:] - [*usual, usual[-1]]) < _GARBLED
     found = rise + np.interp(up, up[given], (height - rise)[given])
     # Beyond the reported heights, an ascent is followed only until its first wide gap.
     stretch = np.concatenate([[0], np.cumsum((np.diff(up) > _WIDEST) | ~warm.any())])
