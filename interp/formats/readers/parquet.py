@@ -17,7 +17,7 @@ _INDEX = "__index_level_"  # how pandas names an index that has no name
 
 
 def recognises(file: File) -> bool:
-    return file.content.startswith((b"PAR1", b"PARE")) and not file.content[4:8].isalnum()
+    return file.content.startswith((b"PAR1", b"PARE")) and b"\0" in file.content[:1000]
 
 
 def read(file: File) -> Sheet:
@@ -113,8 +113,8 @@ def _values(cells: Any, kind: Any) -> Any:
         return cells.cast(pa.string()).to_numpy()
     if pa.types.is_floating(kind) or pa.types.is_integer(kind):
         values = cells.cast(kind).to_numpy()
-        long = values.dtype.kind in "iu" and (np.abs(values) > 2**53).any()  # names, not amounts
-        return values.astype(str) if long else values
+        if pa.types.is_floating(kind) or not (np.abs(values) >= 2**53).any():  # or they are names
+            return values
     return _objects(cells)
 
 
@@ -154,11 +154,11 @@ def _wkb(shape: bytes | None) -> Point:
     if shape is None or len(shape) < 21:
         return None
     order = "<" if shape[0] else ">"
-    code, count = struct.unpack_from(f"{order}II", shape, 1)
+    (code,) = struct.unpack_from(f"{order}I", shape, 1)
     dimensions, kind = divmod(code & 0xFFFF, 1000)
-    if (kind, count) == (4, 1) and len(shape) < 50:  # a multipoint of one
-        return _wkb(shape[9:])
     start, size = 9 if code & 0x20000000 else 5, 3 if dimensions % 2 or code >> 31 else 2
+    if kind == 4 and len(shape) < start + 4 + 2 * 21:  # a multipoint with room for only one
+        return _wkb(shape[start + 4 :])
     whole = kind == 1 and len(shape) >= start + 8 * size
     return struct.unpack_from(f"{order}{size}d", shape, start) if whole else None
 
