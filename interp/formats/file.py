@@ -67,7 +67,7 @@ class File:
             return self.content.decode()
         encoding = _code_page(self.content)
         self.notes.append(
-            f"The file is not UTF-8 and was read as {encoding}. If names look wrong, "
+            f"The file is not valid UTF-8, and was read as {encoding}. If names look wrong, "
             "give --encoding."
         )
         return self.content.decode(encoding, "replace")
@@ -86,6 +86,9 @@ def _marked(start: bytes) -> str:
 
 def _code_page(content: bytes) -> str:
     """Detectors go astray on a few accents among numbers, so they get only other alphabets."""
+    loose = content.decode(errors="replace")
+    if len(loose) - len(loose.encode("ascii", "ignore")) > 2 * loose.count("\ufffd"):
+        return "utf-8"  # but for a stray byte
     words = re.findall(rb"[\x80-\xff][\x40-\xff]*", content[: 16 * _HEAD])
     foreign = [word for word in words if re.match(rb"[\x80-\xff]{3}|([\x80-\xff].){2}", word)]
     if 2 * len(foreign) > len(words):

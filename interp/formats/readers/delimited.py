@@ -39,7 +39,11 @@ def read(file: File, verbatim: bool = False) -> Sheet:
     format = f"{_NAMES[found.delimiter]}-separated text"
     sheet = Sheet(file.name, format, found.columns, [], np.zeros(0, int), file.options, file.notes)
     sheet.preamble = found.above
-    sheet.marks = decimal_marks(plain(cell) for row in found.sample for cell in row)
+    whole_rows = [row for row in found.sample if len(row) >= len(found.columns)]
+    sheet.marks = {
+        i: decimal_marks(map(plain, set(cells)))
+        for i, cells in enumerate(zip(*whole_rows, strict=False))
+    }
     titles = [line for line in found.above if line.strip(' \t,;|"') and not is_comment(line)]
     if titles:
         sheet.notes.append(f"Skipped {counted(len(titles), 'line')} above the table.")

@@ -27,9 +27,9 @@ def count(content: bytes, character: str, start: int = 0) -> int:
 def fill(sheet: Sheet, content: bytes, start: int, lines: int, found: Layout) -> bool:
     """Give the sheet a row for each of the lines from the byte `start` on. False, with the sheet
     as it was, if a row is too long or spans lines."""
-    delimiter = found.delimiter
-    decimal = sheet.options.decimal or ("," if sheet.marks == {","} else ".")
-    if not found.sample or decimal == delimiter or len(sheet.marks) > 1:
+    delimiter, marks = found.delimiter, sheet.decimal_marks()
+    decimal = sheet.options.decimal or ("," if marks == {","} else ".")
+    if not found.sample or decimal == delimiter or len(marks) > 1:
         return False
     texts, stamps = _kinds(sheet, found)
     stream = io.BytesIO(content)

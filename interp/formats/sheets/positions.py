@@ -124,7 +124,7 @@ def _angle(text: str) -> tuple[float, str]:
         tidy = tidy.replace(word, word[0])
     # In 36d35m10s the s is for seconds.
     match = _ANGLE.fullmatch(re.sub(r"(M ?[\d.]+)S", r'\1"', tidy))
-    if not match or (match[1].isalpha() and match[5]):
+    if not match or (match[1].isalpha() and match[5]) or tidy.endswith("-"):
         return np.nan, ""
     parts = [part.replace(",", ".") for part in match.group(2, 3, 4) if part]
     side = match[5] or match[1].strip("+-")

@@ -35,7 +35,7 @@ class Sheet:
     preamble: list[str] = field(default_factory=list)  # the lines above the header
     crs: str = ""  # of x and y, if the file says
     date_order: str = ""  # if the format says
-    marks: set[str] = field(default_factory=set)  # the decimal marks that its first rows use
+    marks: dict[int, set[str]] = field(default_factory=dict)  # decimal, of each column's first rows
     zoned: set[int] = field(default_factory=set)  # columns of times that came with their zones
     heeded: set[str] = field(default_factory=set)  # the names in the options that it has
     withheld: dict[int, np.ndarray] = field(default_factory=dict)  # marks, by a column's place
@@ -235,7 +235,7 @@ class Sheet:
         rest = np.flatnonzero(np.isnan(numbers))
         digits = [(i, cells.plain(texts[i])) for i in rest if texts[i][-1:].isdigit()]
         mark = self.options.decimal
-        if not mark and ("," in self.marks or any("," in cell for _, cell in digits)):
+        if not mark and ("," in self.decimal_marks() or any("," in cell for _, cell in digits)):
             mark = self._decimal_mark(
                 column, [*texts[np.isfinite(numbers)], *dict(digits).values()]
             )
@@ -248,6 +248,11 @@ class Sheet:
             tidy = [cell.replace(",", ".") for cell in tidy]
         numbers[[i for i, _ in digits]] = cells.floats(tidy)
         return numbers
+
+    def decimal_marks(self, but: Sequence[str] = ()) -> set[str]:
+        """Those that the first rows use, in the columns of all but these roles."""
+        columns = (each for each in self.columns if each.role not in but)
+        return {mark for column in columns for mark in self.marks.get(column.position, ())}
 
     def _decimal_mark(self, column: Column, texts: Iterable[str]) -> str:
         """1,250 and 1.250 read as the column's other numbers do, or else as the sheet's."""
@@ -263,11 +268,15 @@ class Sheet:
         }
         if not doubtful:
             return "," if "," in marks else "."
-        sure = marks or self.marks
+        sure = marks or self.decimal_marks()
         if len(sure) == 1 and set(doubtful) == sure:  # the mark of its fellows
             return next(iter(sure))
-        if len(marks) == 1 and any(set(cell) >= set(".,") for cell in texts):  # such as 1,013.2
-            return next(iter(marks))
+        # Thousands take more proof: positions are often written in another way than readings.
+        proven = any(set(cell) >= set(".,") for cell in texts)  # such as 1,013.2
+        if len(sure) == 1 and (proven or (not marks and sure == self.decimal_marks(AXES))):
+            (group,) = set(".,") - sure
+            self.notes.append(f"Took the {group!r} in {column.heading} to mark thousands.")
+            return next(iter(sure))
         group, cell = next(item for item in doubtful.items() if {item[0]} != sure)
         raise self.error(
             f"the {group!r} in {cell!r} ({column.heading}) could mark decimals or thousands. "

@@ -70,6 +70,7 @@ def test_south_of_the_equator_by_less_than_a_degree():
         ("lon,lat,v\n36.59N,121.855W,1", "swapped"),
         ("lon (W),lat,v\n-121,36,1", "both negative and W"),
         ("lon,lat,v\n121 75 W,36N,1", "cannot read the position"),
+        ("lon,lat,v\n121.85-,36.5,1", "cannot read the position"),
         ("lon,lat,v\n602000,4050000,1", "--crs"),
         ("48.2,46.7,1014.6\n46.1,8.7,1016.6", "latitude or longitude.*--columns"),
         ("lon_error,latent_heat,v\n1,2,3", "--columns"),

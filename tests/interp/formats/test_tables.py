@@ -50,6 +50,11 @@ def test_encodings(name, encoding):
     assert ("--encoding" in notes(observations)) == encoding.startswith("cp")
 
 
+def test_a_stray_byte_does_not_spoil_the_other_names():
+    observations = parse(TEXT.format("Söll Zürich Gößl").encode() + b"\xe9,2,3,4\n")
+    assert observations.table.station.tolist() == ["Söll Zürich Gößl", "\ufffd"]
+
+
 def test_an_encoding_can_be_named():
     data = TEXT.format("Łódź").encode("cp1250")
     assert parse(data, encoding="cp1250").table.station[0] == "Łódź"
@@ -87,6 +92,8 @@ def test_numbers(cells, options, values):
 def test_a_point_among_decimal_commas_could_mark_thousands():
     with pytest.raises(InputError, match=r"line 2: .*'1\.250'.*--decimal"):
         parse("x;y;v\n0,5;0;1.250\n1,5;1;980")
+    observations = parse("x;y;v;w\n0,5;0;1.250;0,5")
+    assert observations.table.value[0] == 1250 and "thousands" in notes(observations)
 
 
 @pytest.mark.parametrize(
