@@ -48,7 +48,9 @@ class File:
             content = (
                 content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             )
-        return content.rstrip(b"\x1a\0")  # old DOS tools end a file with Ctrl-Z
+        content = content.rstrip(b"\x1a\0")  # old DOS tools end a file with Ctrl-Z
+        # A logger that loses power leaves zeros. They must spoil their cell, not end it.
+        return content.replace(b"\0", "\ufffd".encode()) if b"\0" in content else content
 
     @property
     def text(self) -> str:

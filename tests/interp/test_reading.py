@@ -46,6 +46,8 @@ def test_a_clean_file():
         CLEAN.replace(",", " , "),
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace("\n", ",\n"),
+        f"{HEADER}\n{FIRST},\n{SECOND}\n",
+        f"{HEADER}\n{FIRST}\n{SECOND},,\n",
         CLEAN.replace("-0.25", "−0.25"),
         CLEAN.replace(HEADER, "ID,Time (UTC),Longitude,LATITUDE,Elev [m],Air Temperature (°C)"),
         CLEAN.replace("-121.85", "238.15"),
@@ -109,7 +111,7 @@ def test_units(content, value):
         ("x,y,relative_humidity\n0,0,0.5\n1,1,0.85", "may be a fraction"),
         ("x,y,v,confidence\n0,0,1,95", "line 2: confidence is '95'"),
         ("x,y,v,radius\n0,0,1,far", "line 2: radius is 'far'"),
-        (b"\x89PNG\0\0", "not text"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
     ],
 )
 def test_bad_files(content, message):

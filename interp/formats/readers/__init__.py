@@ -30,13 +30,9 @@ def sheet_of(file: File, verbatim: bool = False) -> Sheet:
     reader = next((each for each in READERS if each.recognises(file)), None)
     if reader is None:
         raise file.error("it is not text, nor a format that Nowmap knows. Save its table as CSV.")
-    if reader is delimited and file.head.lstrip()[:14].lower().startswith(
-        ("<!doctype", "<html", "<?xml")
-    ):
-        raise file.error("it is a web page or XML, not a table. Download the data again, as CSV.")
     sheet = reader.read(file, verbatim) if reader in (delimited, workbook) else reader.read(file)
-    if not file.options.names:
-        networks.translate(sheet)
-    sheet.correct()
+    width = len(sheet.columns)
+    networks.translate(sheet)
+    sheet.correct(width)
     split_points(sheet)
     return sheet

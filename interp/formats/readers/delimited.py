@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -18,7 +19,8 @@ _NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
 
 
 def recognises(file: File) -> bool:
-    return "\0" not in file.head.rstrip("\0") and not file.content.startswith(b"\x89PNG")
+    start = file.head[:2000].rstrip("\0")
+    return 20 * len(re.findall(r"[\0-\x08\x0e-\x19]", start)) <= len(start)
 
 
 def read(file: File, verbatim: bool = False) -> Sheet:
@@ -27,9 +29,9 @@ def read(file: File, verbatim: bool = False) -> Sheet:
     A row with too few fields may have been cut off in the middle of a number, so it is dropped;
     `verbatim` keeps it, and keeps every cell as text.
     """
+    if file.head.lstrip().lower().startswith(("<!doctype", "<html", "<?xml")):
+        raise file.error("it is a web page or XML, not a table. Download the data again, as CSV.")
     content = file.utf8
-    if b"\0" in content:
-        raise file.error("it holds zero bytes, so it is damaged or not text. Save it again as CSV.")
     found = layout(file)
     start = 0
     for _ in range(found.start):
@@ -40,15 +42,14 @@ def read(file: File, verbatim: bool = False) -> Sheet:
     sheet = Sheet(file.name, format, found.columns, [], np.zeros(0, int), file.options, file.notes)
     sheet.preamble = found.above
     whole_rows = [row for row in found.sample if len(row) >= len(found.columns)]
-    sheet.marks = {
-        i: decimal_marks(map(plain, set(cells)))
-        for i, cells in enumerate(zip(*whole_rows, strict=False))
-    }
+    for i, cells in enumerate(zip(*whole_rows, strict=False)):
+        for mark in decimal_marks(map(plain, set(cells))):
+            sheet.marks.setdefault(mark, []).append(i)
     titles = [line for line in found.above if line.strip(' \t,;|"') and not is_comment(line)]
     if titles:
         sheet.notes.append(f"Skipped {counted(len(titles), 'line')} above the table.")
     if not verbatim and quick.fill(sheet, content, start, lines, found):
-        odd = quick.odd_rows(sheet, content, start, found.delimiter)
+        odd = quick.odd_rows(sheet, content, start, found)
         rows = ((sheet.lines[row], split(line, found.delimiter)) for row, line in odd.items())
         whole = np.ones(len(sheet), bool)
         whole[list(odd)] = False

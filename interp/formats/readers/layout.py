@@ -4,14 +4,14 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import islice
 
 from interp import units
+from interp.formats.content import MAX_COLUMNS
 from interp.formats.file import File
 from interp.formats.sheets.cells import is_missing, looks_numeric, plain
-from interp.formats.sheets.columns import AXES, PARTS, Column, has_position
+from interp.formats.sheets.columns import AXES, PARTS, Column
 
 _DELIMITERS = (";", "\t", "|", ",", " ")  # in order of precedence: a comma may mark decimals
 _LOOK_AHEAD = 100  # lines that are not comments
@@ -29,45 +29,85 @@ class Layout:
     start: int  # the index of the line after the header and the units
     sample: list[list[str]]  # the first rows
 
+    @property
+    def fields(self) -> int:
+        """How many a row has: one more than the columns if it ends with a delimiter."""
+        return len(self.columns) + any(row[len(self.columns) :] == [""] for row in self.sample[:1])
+
 
 def layout(file: File) -> Layout:
-    lines: list[str] = []
-    plain_lines: list[int] = []
-    comments: list[int] = []
-    for i, raw in enumerate(islice(io.BytesIO(file.utf8), _FARTHEST)):
-        lines.append(line := raw[:_LONGEST].decode(errors="ignore").rstrip("\n"))
-        if line.strip(' \t,;|"'):
-            (comments if is_comment(line) else plain_lines).append(i)
-        if len(plain_lines) == _LOOK_AHEAD:
-            break
-    if not plain_lines:
-        raise file.error("it is empty. Give a header row and at least one row of readings.")
-    # The header may be a comment, as NumPy and NDBC write it.
-    comments = [i for i in comments if i < plain_lines[-1]][-_LOOK_AHEAD:]
-    tables = [
-        {
-            i: split(lines[i].lstrip("#%/ " if i in comments else ""), each)
-            for i in sorted(plain_lines + comments)
-        }
-        for each in _DELIMITERS
-    ]
-    scores = [
-        _score(rows, plain_lines, each) for rows, each in zip(tables, _DELIMITERS, strict=True)
-    ]
-    best = max(range(len(scores)), key=lambda i: scores[i][0])
-    rows, (_, width, header) = tables[best], scores[best]
+    lines, body, comments = _top(file)
+    if not body:
+        raise file.error(
+            "it is empty, but for any comments. Give a header row and at least one row of readings."
+        )
+    table = max((_Table(lines, body, comments, each) for each in _DELIMITERS), key=_Table.merit)
+    rows, header = table.rows, table.header
     if header is None:
-        start = next(i for i in plain_lines if len(rows[i]) == width and _is_data(rows[i], width))
-        columns = [Column(i, f"#{i + 1}", "", "") for i in range(width)]
+        start = next(i for i in body if len(rows[i]) == table.width)
+        columns = [Column(i, f"#{i + 1}", "", "") for i in range(table.width)]
     else:
         columns, start = [Column.of(i, cell) for i, cell in enumerate(rows[header])], header + 1
-        under = next((i for i in rows if i > header), None)
+        under = min((i for i in rows if i > header), default=None)
         if under is not None and _is_units_row(columns, rows[under], under in comments):
-            pairs = zip(columns, [*rows[under], *[""] * len(columns)], strict=False)
-            columns, start = [_with_unit(*pair) for pair in pairs], under + 1
-    sample = [rows[i] for i in plain_lines if i >= start]
+            given = [*rows[under], *[""] * len(columns)]
+            columns, start = list(map(_with_unit, columns, given)), under + 1
+    sample = [rows[i] for i in body if i >= start]
     above = lines[: start if header is None else header]
-    return Layout(_DELIMITERS[best], columns, header is not None, above, start, sample)
+    return Layout(table.delimiter, columns, header is not None, above, start, sample)
+
+
+def _top(file: File) -> tuple[list[str], list[int], list[int]]:
+    """The first lines; and which of them have content, and which are comments among those."""
+    lines: list[str] = []
+    body: list[int] = []
+    comments: list[int] = []
+    stream = io.BytesIO(file.utf8)
+    for i, raw in enumerate(islice(stream, _FARTHEST)):
+        lines.append(line := raw[:_LONGEST].decode(errors="ignore").rstrip("\n"))
+        if line.strip(' \t,;|"'):
+            (comments if is_comment(line) else body).append(i)
+        if len(body) == _LOOK_AHEAD or (len(body) > 9 and stream.tell() > _LONGEST):
+            break
+    return lines, body, [i for i in comments if i < max(body, default=0)][-_LOOK_AHEAD:]
+
+
+class _Table:
+    """The first lines as one delimiter splits them."""
+
+    def __init__(
+        self, lines: list[str], body: list[int], comments: list[int], delimiter: str
+    ) -> None:
+        self.delimiter, self.body = delimiter, body
+        self.rows = {i: split(lines[i], delimiter) for i in body}
+        # The header may be a comment, as NumPy and NDBC write it.
+        self.rows |= {i: split(lines[i].lstrip("#%/ "), delimiter) for i in comments}
+        self.later = [self.rows[i] for i in body[len(body) // 3 :]]  # titles come first
+        widths = Counter(map(len, self.later))
+        self.width = max(widths, key=lambda width: (widths[width], width))
+        self.steady = widths[self.width] / len(self.later) if self.width > 1 else 0
+        self.header = self._named() if self.width <= MAX_COLUMNS else None
+
+    def merit(self) -> tuple[float, ...]:
+        """Known names count most; then rows of one width that fall into numbers."""
+        placed, roles = (False, 0) if self.header is None else _claim(self.rows[self.header])
+        cells = [cell for row in self.later[:20] for cell in row[:50] if cell]
+        numeric = 1 if roles else sum(map(_is_number, cells)) / max(1, len(cells))
+        return placed, roles, round(self.steady * numeric, 1), self.steady
+
+    def _named(self) -> int | None:
+        """The line with the most known names, or else the fullest line of words."""
+        rows = self.rows
+        full = [i for i in sorted(rows) if len(rows[i]) == self.width]
+        first = next((i for i in full if i in self.body and _is_reading(rows[i])), max(rows) + 1)
+        above = [i for i in full if i < first and sum(map(bool, rows[i])) > 1]
+        # With spaces, only its width tells a header from a title that speaks of lon and lat.
+        wordy = (i for i in (full if self.delimiter == " " else sorted(rows)) if _is_wordy(rows[i]))
+        placing = [i for i in wordy if len(rows[i]) <= MAX_COLUMNS and _claim(rows[i])[0]]
+        if named := placing or [i for i in above if _claim(rows[i])[1]]:
+            return max(named, key=lambda i: (_claim(rows[i]), i in self.body))
+        words = [i for i in above if i in self.body and not any(map(_is_number, rows[i]))]
+        return max(words, key=lambda i: sum(map(bool, rows[i])), default=None)
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -85,87 +125,45 @@ def is_comment(line: str) -> bool:
     return start.startswith(("#", "%", "//")) and not start.startswith(("#N/A", "///"))
 
 
-def _score(
-    rows: dict[int, list[str]], plain_lines: list[int], delimiter: str
-) -> tuple[tuple[float, ...], int, int | None]:
-    """How well a delimiter makes a table; the table's width; and the line of its header."""
-    later = plain_lines[len(plain_lines) // 3 :]  # titles come first
-    widths = Counter(len(rows[i]) for i in later)
-    width = max(widths, key=lambda each: (widths[each], each))
-    steady = widths[width] / len(later) if width > 1 else 0
-    claims = {
-        i: (has_position(cells), _roles(cells), i in plain_lines)
-        for i, cells in rows.items()
-        if _is_wordy(cells) and (len(cells) == width or (delimiter != " " and has_position(cells)))
-    }
-    # Under the first row of numbers, a row of words is a reading or a footer.
-    first = next((i for i in plain_lines if len(rows[i]) == width and _is_full(rows[i])), None)
-    claims = {
-        i: claim
-        for i, claim in claims.items()
-        if (claim[1] or claim[2]) and (claim[0] or first is None or i <= first)
-    }
-    header = max(claims, key=claims.__getitem__, default=None)
-    if header is not None and not claims[header][1]:  # no name is known: the fullest row of words
-        words = [i for i in claims if not any(map(_is_number, rows[i]))]
-        header = max(words, key=lambda i: sum(map(bool, rows[i])), default=None)
-    placed, roles, _ = claims[header] if header is not None else (False, 0, False)
-    numbers = sum(sum(map(_is_number, rows[i])) for i in later)
-    cells = max(1, sum(sum(map(bool, rows[i])) for i in later))
-    clean = 1.0 if header is not None and roles else round(numbers / cells, 1)
-    return (placed, roles, round(steady * clean, 1), steady), width, header
-
-
 def _is_number(cell: str) -> bool:
     return looks_numeric(plain(cell))
 
 
 def _is_wordy(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    return len(filled) > 1 and (
-        has_position(cells) or 2 * sum(map(_is_number, filled)) < len(filled) or _roles(cells) > 0
-    )
+    return sum(cell[:1].isalpha() or cell[-1:].isalpha() for cell in cells) > 1
 
 
-def _is_full(cells: list[str]) -> bool:
-    """A row of readings, not a title that a spreadsheet padded."""
-    return (
-        any(map(_is_number, cells)) and 2 * sum(map(bool, cells)) > len(cells) and not _roles(cells)
-    )
+def _is_reading(cells: list[str]) -> bool:
+    """Not a title that a spreadsheet padded, nor a header with stations' numbers in it."""
+    if not any(map(_is_number, cells)) or 2 * sum(map(bool, cells)) <= len(cells):
+        return False
+    return _claim(cells)[1] < 2 and Column.of(0, cells[0]).role not in ("time", "date")
 
 
-def _is_data(cells: list[str], width: int) -> bool:
-    return width < 2 or sum(map(bool, cells)) > 1 or len(cells) == width
-
-
-def _roles(cells: Iterable[str]) -> int:
-    columns = [Column.of(0, cell) for cell in cells if not cell[:1].isdigit()]
+def _claim(cells: list[str]) -> tuple[bool, int]:
+    """Whether these cells name a position, and how many roles they name."""
+    columns = [Column.of(0, cell) for cell in cells if cell[:1] not in "+-.0123456789"]
+    roles = {column.role for column in columns} - {""}
     parts = {column.key for column in columns} & _TIME_PARTS
-    return len({column.role for column in columns} - {""}) + len(parts) * (len(parts) > 2)
+    placed = {"lon", "lat"} <= roles or {"x", "y"} <= roles
+    return placed, len(roles) + len(parts) * (len(parts) > 2)
 
 
 def _is_units_row(columns: list[Column], cells: list[str], commented: bool) -> bool:
     """Whether the row under the header gives units: it has no digits where a report has them."""
     if len(cells) > len(columns) or (len(cells) < len(columns) and (commented or len(cells) < 2)):
         return False
-    if any(_is_number(cell) and cell != "1" for cell in cells):
+    by_role = {column.role: cell for column, cell in zip(columns, cells, strict=False)}
+    places = [by_role.get(role, "") for role in (*AXES, "time", "date")]
+    words = [cell.strip("#()[] ") for cell in cells if cell != "1"]
+    if any(map(_is_number, words)) or any(re.match(r"\W*[NSEW]?\W*\d", cell) for cell in places):
         return False
-    placing = (*AXES, "time", "date")
-    places = [cell for cell, each in zip(cells, columns, strict=False) if each.role in placing]
-    if any(re.match(r"\W*[NSEW]?\W*\d", cell) for cell in places):
-        return False
-    words = [cell.strip("#()[] ") for cell in cells if not is_missing(cell) or cell == "m"]
-    return any(
-        units.is_usual(word) or re.match(r"(?i)deg|°|utc|yr$", word)
-        for word in words
-        if word != "1"
-    ) or (
-        bool(places)
-        and not commented
-        and len(words) > 1
-        and "1" not in words
-        and any(c.role in AXES for c in columns)
-    )
+    words = [word for word in words if word == "m" or not is_missing(word)]
+    if any(units.is_usual(word) or re.match(r"(?i)deg|°|utc|yr$", word) for word in words):
+        return True
+    # Unknown units, such as ppb. One word alone is a station that has not reported.
+    named = bool(by_role.get("station")) and not any(by_role.get(axis) for axis in AXES)
+    return bool(words) and not commented and not named and bool(by_role.keys() & {*AXES, "time"})
 
 
 def _with_unit(column: Column, cell: str) -> Column:

@@ -27,11 +27,12 @@ def count(content: bytes, character: str, start: int = 0) -> int:
 def fill(sheet: Sheet, content: bytes, start: int, lines: int, found: Layout) -> bool:
     """Give the sheet a row for each of the lines from the byte `start` on. False, with the sheet
     as it was, if a row is too long or spans lines."""
-    delimiter, marks = found.delimiter, sheet.decimal_marks()
+    delimiter, marks = found.delimiter, set(sheet.marks)
     decimal = sheet.options.decimal or ("," if marks == {","} else ".")
     if not found.sample or decimal == delimiter or len(marks) > 1:
         return False
     texts, stamps = _kinds(sheet, found)
+    width = len(sheet.columns)
     stream = io.BytesIO(content)
     stream.seek(start)
     try:
@@ -41,12 +42,12 @@ def fill(sheet: Sheet, content: bytes, start: int, lines: int, found: Layout) ->
             frame = pd.read_csv(
                 stream,
                 sep=r"\s+" if delimiter == " " else delimiter,
-                names=range(len(sheet.columns)),
+                names=range(found.fields),
                 index_col=False,
                 dtype=dict.fromkeys(texts, object),
                 parse_dates=stamps,
                 date_format="ISO8601",
-                na_values={i: [] if i in texts else _MARKS for i in range(len(sheet.columns))},
+                na_values={i: [] if i in texts else _MARKS for i in range(found.fields)},
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=b'"' in content and f'{delimiter} "'.encode() in content,
@@ -55,10 +56,10 @@ def fill(sheet: Sheet, content: bytes, start: int, lines: int, found: Layout) ->
             )
     except (ValueError, OverflowError, pd.errors.ParserWarning):
         return False
-    if len(frame) != lines:
+    if len(frame) != lines or frame.iloc[:, width:].notna().any(axis=None):
         return False
     sheet.lines = np.arange(found.start + 1, found.start + 1 + lines)
-    for position, (_, column) in enumerate(frame.items()):
+    for position, (_, column) in enumerate(frame.iloc[:, :width].items()):
         if getattr(column.dtype, "tz", None):
             column = column.dt.tz_convert(None)
             sheet.zoned.add(position)
@@ -69,11 +70,11 @@ def fill(sheet: Sheet, content: bytes, start: int, lines: int, found: Layout) ->
 
 def _kinds(sheet: Sheet, found: Layout) -> tuple[set[int], list[int]]:
     """The columns that must stay text, such as names with leading zeros; and those of ISO times."""
-    meant = replace(sheet, heeded=set())
-    meant.correct()
+    meant = replace(sheet, columns=list(sheet.columns), heeded=set())
+    meant.correct(len(sheet.columns))
     texts, stamps = set(), []
     for column in meant.columns:
-        cells = [row[column.position] for row in found.sample if len(row) == len(meant.columns)]
+        cells = [row[column.position] for row in found.sample if len(row) >= len(meant.columns)]
         if column.role in ("time", "date") and cells and all(map(ISO.fullmatch, cells)):
             stamps.append(column.position)
         elif column.role not in ("", "elevation", *AXES) or column.key == "hhmm":
@@ -81,14 +82,16 @@ def _kinds(sheet: Sheet, found: Layout) -> tuple[set[int], list[int]]:
     return texts, stamps
 
 
-def odd_rows(sheet: Sheet, content: bytes, start: int, delimiter: str) -> dict[int, str]:
+def odd_rows(sheet: Sheet, content: bytes, start: int, found: Layout) -> dict[int, str]:
     """The lines, by row, that may be short, long, empty or comments, which pandas passes."""
-    first, last, width = sheet.columns[0], sheet.columns[-1], len(sheet.columns)
+    first, last = sheet.columns[0], sheet.columns[-1]
+    delimiter, width = found.delimiter, found.fields
     odd = sheet.missing(first)
     if sheet.is_text(first):
         texts, codes = sheet.distinct(first)
         odd = odd | np.array([text[:1] in "#%/" for text in texts])[codes]
     even = delimiter != " " and count(content, delimiter, start) == len(sheet) * (width - 1)
+    # A delimiter in quotes could make up for one that a short row lacks.
     if even and not odd.any() and not (b'"' in content and sheet.missing(last).any()):
         return {}
     data = np.frombuffer(content, np.uint8, offset=start)

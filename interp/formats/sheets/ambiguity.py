@@ -56,4 +56,4 @@ def _is_time(sheet: Sheet, column: Column) -> bool:
 
 
 def _is_level(sheet: Sheet, column: Column) -> bool:
-    return len(sheet.others) > 1 and bool(re.fullmatch(f"{_DEPTH}|{_LEVEL}", column.key))
+    return bool(re.fullmatch(f"{_DEPTH}|{_LEVEL}", column.key)) and len(sheet.others) > 1

@@ -1,7 +1,6 @@
 """What a heading says: a name, a unit, and perhaps a role such as the time or the latitude."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from unicodedata import normalize
@@ -134,9 +133,3 @@ def _role_and_unit(name: str) -> tuple[str, str]:
         if ROLE_OF.get(rest) == role and len(unit) <= 1:
             return rest, "".join(unit)
     return "", ""
-
-
-def has_position(cells: Sequence[str]) -> bool:
-    """Whether these headings name a position."""
-    roles = {Column.of(0, cell).role for cell in cells}
-    return {"lon", "lat"} <= roles or {"x", "y"} <= roles

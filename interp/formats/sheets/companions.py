@@ -35,7 +35,7 @@ def link(sheet: Sheet, reports: Reports, parts: Parts) -> None:
     measured = [name for name in parts if not re.fullmatch(bare, key(name))]
     ending = re.compile(rf".*(err(or)?|[dt_][xy]|slope|azimuth|derivative)|{bare}")
     names = [name for name in parts if ending.fullmatch(key(name))]
-    for owner in measured:
+    for owner in measured if names else ():
         free = [name for name in names if name in parts]
         found = _beside(sheet, parts[owner], free, len(measured) == 1) if owner in parts else {}
         for kind, name in found.items():

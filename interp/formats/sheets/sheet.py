@@ -35,7 +35,7 @@ class Sheet:
     preamble: list[str] = field(default_factory=list)  # the lines above the header
     crs: str = ""  # of x and y, if the file says
     date_order: str = ""  # if the format says
-    marks: dict[int, set[str]] = field(default_factory=dict)  # decimal, of each column's first rows
+    marks: dict[str, list[int]] = field(default_factory=dict)  # columns sure of each decimal mark
     zoned: set[int] = field(default_factory=set)  # columns of times that came with their zones
     heeded: set[str] = field(default_factory=set)  # the names in the options that it has
     withheld: dict[int, np.ndarray] = field(default_factory=dict)  # marks, by a column's place
@@ -118,15 +118,15 @@ class Sheet:
                 self.heeded.add(name)
         return new
 
-    def correct(self) -> None:
-        """Apply --columns and --units, which have the last word."""
+    def correct(self, width: int) -> None:
+        """Apply --columns and --units, which have the last word. The file had `width` columns."""
         if names := self.options.names:
-            if len(names) != len(self.columns):
+            if len(names) != width:
                 raise self.error(
-                    f"it has {len(self.columns)} columns, but --columns names {len(names)}. Name "
+                    f"it has {width} columns, but --columns names {len(names)}. Name "
                     "every column in order, or only some, as in --columns LT=air_temperature."
                 )
-            self.columns = [column.called(names[column.position]) for column in self.columns]
+            self.columns[:width] = map(Column.called, self.columns, names)
         self.columns = [self.corrected(column) for column in self.columns]
 
     # Messages.
@@ -233,9 +233,11 @@ class Sheet:
     def _parsed(self, column: Column, texts: np.ndarray) -> np.ndarray:
         numbers = cells.floats(texts)
         rest = np.flatnonzero(np.isnan(numbers))
-        digits = [(i, cells.plain(texts[i])) for i in rest if texts[i][-1:].isdigit()]
+        digits = [
+            (i, cells.plain(texts[i])) for i in rest if texts[i].removesuffix(",")[-1:].isdigit()
+        ]
         mark = self.options.decimal
-        if not mark and ("," in self.decimal_marks() or any("," in cell for _, cell in digits)):
+        if not mark and ("," in self.marks or any("," in cell for _, cell in digits)):
             mark = self._decimal_mark(
                 column, [*texts[np.isfinite(numbers)], *dict(digits).values()]
             )
@@ -248,11 +250,6 @@ class Sheet:
             tidy = [cell.replace(",", ".") for cell in tidy]
         numbers[[i for i, _ in digits]] = cells.floats(tidy)
         return numbers
-
-    def decimal_marks(self, but: Sequence[str] = ()) -> set[str]:
-        """Those that the first rows use, in the columns of all but these roles."""
-        columns = (each for each in self.columns if each.role not in but)
-        return {mark for column in columns for mark in self.marks.get(column.position, ())}
 
     def _decimal_mark(self, column: Column, texts: Iterable[str]) -> str:
         """1,250 and 1.250 read as the column's other numbers do, or else as the sheet's."""
@@ -268,12 +265,13 @@ class Sheet:
         }
         if not doubtful:
             return "," if "," in marks else "."
-        sure = marks or self.decimal_marks()
+        sure = marks or set(self.marks)
         if len(sure) == 1 and set(doubtful) == sure:  # the mark of its fellows
             return next(iter(sure))
         # Thousands take more proof: positions are often written in another way than readings.
         proven = any(set(cell) >= set(".,") for cell in texts)  # such as 1,013.2
-        if len(sure) == 1 and (proven or (not marks and sure == self.decimal_marks(AXES))):
+        others = (self.columns[i] for places in self.marks.values() for i in places)
+        if len(sure) == 1 and (proven or (not marks and any(c.role not in AXES for c in others))):
             (group,) = set(".,") - sure
             self.notes.append(f"Took the {group!r} in {column.heading} to mark thousands.")
             return next(iter(sure))

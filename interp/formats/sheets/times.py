@@ -132,13 +132,14 @@ def _clock(sheet: Sheet, column: Column) -> tuple[np.ndarray, np.ndarray | str]:
     """Seconds since midnight, from 21:30, 9:30 PM, 2130 or 21.5; and the zones."""
     texts, codes = sheet.distinct(column)
     numbers = floats(texts)
-    digits = max((len(text) for text in texts if text.isdigit()), default=0)
-    if digits > 2:  # a spreadsheet has dropped the zeros of 0030
-        texts = np.array(
-            [each.zfill(digits + digits % 2) if each.isdigit() else each for each in texts]
-        )
+    widths = [len(text) for text in texts if text.isdigit() and text != "0"]
+    packed = 2 * sum(width > 2 for width in widths) >= max(1, len(widths))  # as in 2130
+    if packed:  # a spreadsheet has dropped the zeros of 0030
+        width = 6 if 2 * sum(width > 4 for width in widths) >= len(widths) else 4
+        texts = np.array([each.zfill(width) if each.isdigit() else each for each in texts])
     seconds, zones = _times_of_day(texts)
-    if digits <= 2:
+    if not packed:
+        seconds[np.isfinite(numbers)] = np.nan
         if np.nanmax(numbers, initial=0) < 1 and np.nansum(numbers):
             raise InputError(
                 f"{column.heading} could be in hours or in parts of a day. Write it like 21:30."

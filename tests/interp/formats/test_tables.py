@@ -55,6 +55,11 @@ def test_a_stray_byte_does_not_spoil_the_other_names():
     assert observations.table.station.tolist() == ["Söll Zürich Gößl", "\ufffd"]
 
 
+def test_zero_bytes_spoil_only_their_cell():
+    observations = parse("station,x,y,v\nfirst,0,0,15.5\nsecond,1,1,1\0.5\n\0\0\0\0")
+    assert observations.table.value.tolist() == [15.5] and "(line 3)" in notes(observations)
+
+
 def test_an_encoding_can_be_named():
     data = TEXT.format("Łódź").encode("cp1250")
     assert parse(data, encoding="cp1250").table.station[0] == "Łódź"
