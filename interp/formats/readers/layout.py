@@ -103,7 +103,7 @@ class _Table:
         above = [i for i in full if i < first and sum(map(bool, rows[i])) > 1]
         # With spaces, only its width tells a header from a title that speaks of lon and lat.
         wordy = (i for i in (full if self.delimiter == " " else sorted(rows)) if _is_wordy(rows[i]))
-        placing = [i for i in wordy if len(rows[i]) <= MAX_COLUMNS and _claim(rows[i])[0]]
+        placing = [i for i in wordy if len(rows[i]) <= MAX_COLUMNS and has_position(rows[i])]
         if named := placing or [i for i in above if _claim(rows[i])[1]]:
             return max(named, key=lambda i: (_claim(rows[i]), i in self.body))
         words = [i for i in above if i in self.body and not any(map(_is_number, rows[i]))]
@@ -138,6 +138,10 @@ def _is_reading(cells: list[str]) -> bool:
     if not any(map(_is_number, cells)) or 2 * sum(map(bool, cells)) <= len(cells):
         return False
     return _claim(cells)[1] < 2 and Column.of(0, cells[0]).role not in ("time", "date")
+
+
+def has_position(cells: list[str]) -> bool:
+    return _claim(cells)[0]
 
 
 def _claim(cells: list[str]) -> tuple[bool, int]:

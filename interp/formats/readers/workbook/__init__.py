@@ -12,9 +12,9 @@ from interp.errors import InputError, unknown
 from interp.formats.content import check_size
 from interp.formats.file import File
 from interp.formats.readers import delimited
+from interp.formats.readers.layout import has_position
 from interp.formats.readers.workbook import excel, ods
 from interp.formats.readers.workbook.cells import Book, Percent, Row
-from interp.formats.sheets.columns import has_position
 from interp.formats.sheets.sheet import Sheet
 
 _OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
