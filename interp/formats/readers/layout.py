@@ -150,7 +150,8 @@ def _claim(cells: list[str]) -> tuple[bool, int]:
     roles = {column.role for column in columns} - {""}
     parts = {column.key for column in columns} & _TIME_PARTS
     placed = {"lon", "lat"} <= roles or {"x", "y"} <= roles
-    return placed, len(roles) + len(parts) * (len(parts) > 2)
+    # More parts of a time count for no more: NDBC's row of units, yr mo dy hr mn, has the most.
+    return placed, len(roles) + 3 * (len(parts) > 2)
 
 
 def _is_units_row(columns: list[Column], cells: list[str], commented: bool) -> bool:
