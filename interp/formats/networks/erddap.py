@@ -17,7 +17,7 @@ from interp.formats.networks.glossary import (
     SEA,
     SPEED,
 )
-from interp.formats.sheets.columns import Column
+from interp.formats.sheets.columns import AXES, Column
 from interp.formats.sheets.positions import length_scale
 from interp.formats.sheets.sheet import Sheet
 from interp.variables import KNOWN
@@ -38,6 +38,8 @@ _SYNONYMS = {
     SPEED: "wspd windspd",
     GUST: "gst wind_gust",
 }
+# A table that leaves out the position must show by its names that it is ERDDAP's.
+_TELLING = r"sea_water_.+|.+_qc_agg|air_pressure_at_sea_level|wspu|atmp|wtmp"
 _FLAGS = r"(.+_)?(qc|qartod)(_.+)?|.+_flag(s|primary|secondary)?"
 _VERDICTS = ("qc_agg", "flagprimary", "qartod_results", "qc")
 _SUSPECT, _FAIL = 3, 4  # in the scales of QARTOD, OceanSITES and Argo alike
@@ -46,12 +48,11 @@ _SURFACE = 5.0  # m: the hull sensors and intakes that give sea temperature lie 
 
 def recognises(sheet: Sheet) -> bool:
     found = {(column.key, column.unit.lower()) for column in sheet.columns}
-    time = sheet.find("time")
-    if time is None or not sheet.is_text(time) or ("time", "utc") not in found:
+    if ("time", "utc") not in found:
         return False
-    return ("latitude", "degrees_north") in found or not any(
-        column.role in ("lat", "y", "point") for column in sheet.columns
-    )
+    if any(column.role in AXES for column in sheet.columns):
+        return ("latitude", "degrees_north") in found
+    return any(re.fullmatch(_TELLING, key) for key, _ in found)
 
 
 def translate(sheet: Sheet) -> None:
@@ -98,6 +99,8 @@ def _settle_depths(sheet: Sheet) -> None:
         if deep.any() and all(column.role != "elevation" for column in sheet.columns):
             sheet.add("elevation (m)", heights)
             sheet.notes.append(f"Took {level.name} to give each reading's elevation.")
+        else:
+            sheet.notes.append(f"Left out {level.name}, which places the sensor.")
 
 
 def _water_temperature(sheet: Sheet) -> Column | None:

@@ -30,7 +30,7 @@ _GLOSSARY = {
     "wtmp": (SEA, "degC"),
     "dewp": (DEW, "degC"),
     "accum": (RAIN, "mm"),
-    "wvht h0 swh wwh depth height": (OWN, "m"),
+    "wvht h0 swh wwh depth": (OWN, "m"),
     "dpd apd dompd avp swp wwp": (OWN, "sec"),
     "mwd": (OWN, "degT"),
     "otmp": (OWN, "degC"),
@@ -43,13 +43,13 @@ _NINES = {
     "wspd spd gst gsp wvht h0 swh wwh dpd apd dompd avp swp wwp vis ptdy tide accum": (99,),
     "wdir wd dir mwd o2%": (999,),
     "atmp wtmp dewp otmp sal o2ppm clcon ph": (99, 999),
-    "pres bar baro height srad1 swrad lwrad": (9999,),
+    "pres bar baro srad1 swrad lwrad": (9999,),
     "depth cond turb eh": (99, 999, 9999),
 }
 # An ordinary table may have its time in the same columns, but not these.
 _TELLING = ("wspd", "gdr", "baro", "atmp", "wtmp", "otmp", "wvht", "swh", "accum", "srad1")
 _EXTREMES = {"pres": "PRES_lowest", "wspd": "WSPD_highest", "wdir": "WDIR_of_highest"}
-_CODES = r"gdr|gmn|[gpw]time|t|swd|wwd|steepness|tcc|i[iercsbdz]"
+_CODES = r"gdr|gmn|[gpw]time|swd|wwd|steepness|tcc|i[iercsbdz]"
 
 
 def recognises(sheet: Sheet) -> bool:

@@ -5,12 +5,12 @@ A format is a module here with `recognises(file)` and `read(file)`, and an entry
 
 from interp.formats import networks
 from interp.formats.file import File
-from interp.formats.readers import codar, delimited, geojson, metar, netcdf, parquet, workbook
+from interp.formats.readers import codar, delimited, geojson, metar, ndbc, netcdf, parquet, workbook
 from interp.formats.sheets.positions import split_points
 from interp.formats.sheets.sheet import Sheet
 
 # The first to recognise a file reads it.
-READERS = (netcdf, parquet, workbook, geojson, codar, metar, delimited)
+READERS = (netcdf, parquet, workbook, geojson, codar, metar, ndbc, delimited)
 
 _AS_GRID = "not observations. Give it as --background, --terrain or --target."
 _REFUSED = {

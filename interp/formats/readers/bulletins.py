@@ -12,7 +12,7 @@ _PREFIX = re.compile(
 )
 _HEADING = re.compile(r"([A-Z]{2})[A-Z]{2}(?:\d\d)? [A-Z]{4} \d{6}(?: ([A-Z]{3}))?")
 _START = re.compile(
-    r"(?:(?:METAR|SPECI|TAF|AMD|COR|RTD) )*(?P<station>[A-Z][A-Z0-9]{2,3}) "
+    r"(?:(?:METAR|SPECI|TAF|TTF|AMD|COR|RTD) )*(?P<station>[A-Z][A-Z0-9]{2,3}) "
     r"(?:COR )?(?P<time>\d{6})Z?(?: |$)"
 )
 _OTHER = re.compile(r"(METAR|SPECI|TAF)\b|[A-Z0-9]{3,4} (NIL|S[AP] \d{4})\b")  # also the old SAO

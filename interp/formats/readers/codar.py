@@ -25,7 +25,7 @@ _GLOSSARY = {
     "velo": ("sea_water_speed", "cm/s"),
 }
 _FIRST = ("LOND", "LATD", "VELU", "VELV")  # the columns of a table that does not name them
-_CODES = r"vflg|head|cqal|[xy]dst|rnge|bear|s\d+cn"
+_CODES = r"vflg|head|cqal|[xy]dst|rnge|bear|s\d+cn|grd[nxy]"
 _NOT_CALCULABLE = 999
 # The bits of VFLG for a disabled grid point, a speed over the limit, a point out of bounds,
 # radials that are too nearly parallel, and a hidden vector.
