@@ -113,8 +113,8 @@ def _values(cells: Any, kind: Any) -> Any:
         return cells.cast(pa.string()).to_numpy()
     if pa.types.is_floating(kind) or pa.types.is_integer(kind):
         values = cells.cast(kind).to_numpy()
-        if pa.types.is_floating(kind) or not (np.abs(values) >= 2**53).any():  # or they are names
-            return values
+        named = pa.types.is_integer(kind) and (np.abs(values) >= 2**53).any()  # a float would round
+        return cells.cast(pa.string()).to_numpy() if named else values
     return _objects(cells)
 
 
