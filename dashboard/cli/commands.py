@@ -124,6 +124,7 @@ def serve(arguments: Namespace) -> None:
         if getattr(arguments, name) and not arguments.files:
             raise InputError(f"--{name.replace('_', '-')} says how to read a file. Give FILE too.")
     source = Source.of(observations_of(arguments)) if arguments.files else Source.replay()
+    source = source.with_qc(not arguments.no_qc)
     opening = NowcastChoices.opening(
         source, arguments.var, arguments.time, arguments.method, settings_of(arguments)
     )

@@ -1,5 +1,8 @@
 """The Nowcast map."""
 
+from functools import partial
+from typing import Any
+
 from bokeh.models import HoverTool
 
 from dashboard.figures.degrees import label_axes
@@ -14,10 +17,13 @@ from dashboard.figures.map import (
 from dashboard.figures.readout import Readout
 from dashboard.figures.viewport import Viewport
 from dashboard.layers.columns import IMAGE, Columns
+from dashboard.layers.flags import LEFT_OUT, SUSPECT
 from dashboard.layers.nowcast import Nowcast
 from interp.drawing.colours import REPORTED
 
 NEW_SITE, KEY_STATION = "#00703c", "#0b4fc4"
+FLAG_COLOURS = {LEFT_OUT: "#b0001a", SUSPECT: "#ffc20a"}  # their shapes differ too
+_TOLD = "name", "reading", "time", "flag", "reason"  # in a station's tooltip
 _TEXT = {"anchor": "center", "text_font_size": "12px", "border_radius": 3}
 
 
@@ -52,6 +58,7 @@ class NowcastMap:
             padding=(3, 1),
             **_TEXT,
         )
+        self._triangles, crosses = _draw_flags(plot, sources)
         plot.text(
             source=sources.add("readings", "x", "y", "dx", "dy", "text"),
             x_offset="dx",
@@ -63,7 +70,7 @@ class NowcastMap:
             **_TEXT,
         )
         stations = plot.scatter(
-            source=sources.add("stations", "x", "y", "value", "name", "reading", "time"),
+            source=sources.add("stations", "x", "y", "value", *_TOLD),
             x="x",
             y="y",
             fill_color=INK,
@@ -82,8 +89,9 @@ class NowcastMap:
         plot.add_tools(
             self._readout.tool(field, attachment="below", visible=False),
             HoverTool(
-                renderers=[stations],
-                tooltips=f"<div style='{TOOLTIP}'><b>@name</b> reported @reading @time</div>",
+                renderers=[stations, crosses],
+                tooltips=f"<div style='{TOOLTIP};max-width:320px'><b>@name</b> reported @reading "
+                "@time<div><b>@flag</b> @reason</div></div>",
                 attachment="above",
                 visible=False,
             ),
@@ -99,4 +107,21 @@ class NowcastMap:
         self._readout.show(nowcast.look, rows, nowcast.scale.decimals)
         crowded = len(picture["stations"]["x"]) > 1000  # full-sized dots would hide the field
         self._dots.update(size=1.5 if crowded else 6, line_color=None if crowded else PAPER)
+        self._triangles.glyph.size = 10 if crowded else 18
         self._sources.show(picture)
+
+
+def _draw_flags(plot: Any, sources: Sources) -> tuple[Any, Any]:
+    """Triangles on suspect stations, and crosses on those left out; each is given back."""
+    draw = partial(plot.scatter, "x", "y")
+    triangles = draw(
+        source=sources.add(SUSPECT, "x", "y"),
+        marker="triangle",
+        fill_color=FLAG_COLOURS[SUSPECT],
+        line_color=INK,
+    )
+    source = sources.add(LEFT_OUT, "x", "y", *_TOLD)
+    cross = {"source": source, "marker": "x", "size": 14, "line_cap": "round"}
+    crosses = draw(line_color=PAPER, line_width=6.5, **cross)
+    draw(line_color=FLAG_COLOURS[LEFT_OUT], line_width=3, **cross)
+    return triangles, crosses

@@ -5,14 +5,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from dashboard.layers import doubt
+from dashboard.layers import doubt, flags
 from dashboard.layers.columns import Columns, image
+from dashboard.layers.flags import Flags
 from dashboard.layers.plan import Plan
 from dashboard.state.fits import Fitted
 from dashboard.state.nowcast import NowcastChoices, Offer, Source
 from interp import Auto, Grid, InputError, Surface, analysis
 from interp.drawing import arrows, outlines
-from interp.drawing.colours import Scale
+from interp.drawing.colours import Scale, readable
 from interp.drawing.contours import contours
 from interp.drawing.labels import Room, number, station_labels
 from interp.drawing.look import UNFADED, Look
@@ -35,10 +36,12 @@ class Nowcast:
     spacing: float
     look: Look
     plan: Plan
+    flags: Flags | None  # None without quality control
 
     @classmethod
     def of(cls, choices: NowcastChoices) -> "Nowcast":
-        fitted, offer = choices.fitted(), choices.offer
+        fitted = choices.fitted()
+        offer = choices.source.with_qc(choices.checked).offers[choices.variable]
         surface, plan = fitted.surface, Plan()
         if choices.sites:
             asked = choices.sites, (choices.over if surface.samples.geographic else "") or None
@@ -46,7 +49,9 @@ class Nowcast:
         # Errors are judged by the neighbours' differences, which no time or method changes.
         scale = Scale.of(offer.variable, *offer.range)
         look = choices.look(surface, scale, large_error=2 * offer.roughness)
-        return cls(choices.source, offer, fitted, network_spacing(surface.samples), look, plan)
+        flagged = Flags.of(offer.series, choices.time or None, scale) if offer.qc else None
+        spacing = network_spacing(surface.samples)
+        return cls(choices.source, offer, fitted, spacing, look, plan, flagged)
 
     def __post_init__(self) -> None:
         _, _, south, north = self.home
@@ -124,6 +129,7 @@ def picture(nowcast: Nowcast, view: View) -> dict[str, Columns]:
         "arrows": lattice,
         "station arrows": reported,
         **marks,
+        **flags.marks(nowcast.flags, projection, view),
     } | {
         kind: outlines.in_view(kind, view, projection)
         if isinstance(projection, Mercator)
@@ -148,6 +154,7 @@ def _stations(nowcast: Nowcast, rows: np.ndarray, points: np.ndarray) -> Columns
             f"{text} {nowcast.heading.lower()} {bearing or 360:03.0f}°" if speed else "calm"
             for text, bearing, speed in zip(readings, bearings, reports.value, strict=True)
         ]
+    reasons = reports.reason if "reason" in reports else [""] * len(reports)
     return {
         "x": points[:, 0],
         "y": points[:, 1],
@@ -155,4 +162,6 @@ def _stations(nowcast: Nowcast, rows: np.ndarray, points: np.ndarray) -> Columns
         "name": [name or "Station" for name in reports.station],
         "reading": readings,
         "time": reports.time.dt.strftime("at %H:%M UTC").fillna("").tolist(),
+        "flag": [reason and flags.lead(flags.SUSPECT) for reason in reasons],
+        "reason": [reason and readable(reason) for reason in reasons],
     }

@@ -14,6 +14,7 @@ from dashboard.figures.legend import Legend
 from dashboard.figures.nowcast import NowcastMap
 from dashboard.layers.columns import Columns
 from dashboard.layers.nowcast import Nowcast, picture
+from dashboard.pages import quality
 from dashboard.pages.base import MapPage
 from dashboard.pages.controls import WIDE, LookControls, select
 from dashboard.pages.methods import MethodControls
@@ -85,6 +86,7 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
                 sizing_mode="stretch_width",
             ),
             heading("Analysis"),
+            quality.switch(self.choices),
             self._methods.panel,
         ]
         chart = pn.Column(
@@ -208,5 +210,6 @@ def _title(nowcast: Nowcast) -> str:
         f"<span style='font-size:26px;font-weight:700'>{escape(what)}</span> "
         f"<span style='font-size:26px'>{when}</span> "
         f"<span style='font-size:16px;color:{MUTED}'>"
-        f"{escape(where)}, {counted(len(samples), 'station')}, not quality-checked</span></div>"
+        f"{escape(where)}, {counted(len(samples), 'station')}, "
+        f"{quality.summary(nowcast.flags)}</span></div>"
     )

@@ -10,6 +10,7 @@ from dashboard.figures.nowcast import KEY_STATION, NEW_SITE
 from dashboard.layers import doubt
 from dashboard.layers.nowcast import Nowcast
 from dashboard.layers.plan import Plan
+from dashboard.pages import quality
 from dashboard.pages.shell import HEADING, small_print
 from interp import analysis
 from interp.drawing.colours import readable
@@ -21,10 +22,10 @@ _ARROWS = (
 )
 _TERRAIN = "The estimate follows the terrain, so its fine detail comes from the relief."
 _FAULTS = {
-    "air_pressure_at_mean_sea_level": "The replay keeps its real faults: the low south of San "
-    "Francisco is one bad station (NUQ). Auto softens it, but does not remove it.",
-    "air_temperature": "The replay keeps its real faults: the frost at Sacramento at 11Z is one "
-    "bad reading (SAC).",
+    "air_pressure_at_mean_sea_level": "Without quality control the replay shows its real faults: "
+    "the low south of San Francisco is one bad station (NUQ).",
+    "air_temperature": "Without quality control the replay shows its real faults: the frost at "
+    "Sacramento at 11Z is one bad reading (SAC).",
 }
 _BODY = "margin:0 0 6px;font-size:13px;line-height:1.4;overflow-wrap:anywhere"
 
@@ -41,10 +42,12 @@ def sidenotes(nowcast: Nowcast) -> str:
         reading.append("With so many stations, σ is drawn from a coarse grid. Zoom in for detail.")
     notes = [readable(note) for note in surface.notes]
     chosen = [note for note in notes if "Auto chose" in note]
-    faults = [_FAULTS[name]] if source.is_replay and (name := look.variable.name) in _FAULTS else []
+    unchecked = source.is_replay and nowcast.flags is None
+    faults = [_FAULTS[name]] if unchecked and (name := look.variable.name) in _FAULTS else []
     about_data = () if source.is_replay else source.observations.notes
     sections = {
         "Where next": _plan(nowcast.plan),
+        "Flagged stations": quality.table(nowcast.flags),
         "How to read it": small_print([" ".join(reading), look.scale_note(), *faults]),
         "How it was made": "".join(map(_choice, chosen))
         + small_print(

@@ -1,9 +1,9 @@
 """What the Nowcast page shows: which observations, and which part of them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -16,23 +16,70 @@ from dashboard.state.fits import Fits, Fitted
 from interp import InputError, Observations, Surface, analysis, embedded, formats, siting
 from interp.guides import Guides
 from interp.methods import DEFAULT, method_from
-from interp.observations import Series
+from interp.quality.findings import Verdict
 from interp.schedule import HALF_HOUR, iso, utc
+from interp.series import Series
 from interp.variables import KNOWN, VECTORS, Variable
 
 _COMPONENTS = {name for vector in VECTORS.values() for name in vector.components}
 _TIMES = 9  # at which the roughness is measured
+_CHECKED = 30_000  # the most readings that are all checked to find the range of the colours
+_SWITCH = {"on": "on", "true": "on", "1": "on", "off": "off", "false": "off", "0": "off"}
 
 
 @dataclass(frozen=True, eq=False)
 class Offer:
     """One variable of a source. Its measures span all times, so that the map holds still."""
 
-    variable: Variable
+    series: Series
     times: list[pd.Timestamp]
-    range: tuple[float, float]
     extent: analysis.Bounds
-    roughness: float  # the usual RMS difference between a reading and its nearest neighbour
+    qc: bool
+
+    @property
+    def variable(self) -> Variable:
+        return self.series.variable
+
+    @cached_property
+    def range(self) -> tuple[float, float]:
+        values = self.series.rows.value
+        values = values[values.between(*self.variable.plausible) & ~self._left_out()]
+        values = self.series.rows.value if values.empty else values
+        # The extremes of a large file are often faults, and would flatten the colours.
+        low = np.quantile(values, 0.005, method="lower")
+        high = np.quantile(values, 0.995, method="higher")
+        if low == high:  # such as one wet gauge among hundreds
+            low, high = values.min(), values.max()
+        return 0 if self.variable.name in VECTORS else low, high
+
+    @cached_property
+    def roughness(self) -> float:
+        """The usual RMS difference between a reading and its nearest neighbour."""
+        found = []
+        for time in self._some_times:
+            with suppress(InputError):  # a time without a usable reading
+                samples = self.series.samples(time, qc=self.qc)
+                if len(samples) > 1:
+                    readings = samples.values if samples._flow is None else samples._flow
+                    nearest = KDTree(samples._sites).query(samples._sites, k=2)[1][:, 1]
+                    found.append(np.sqrt(np.mean((readings - readings[nearest]) ** 2)))
+        return float(np.median([each for each in found if each] or [0]))
+
+    @property
+    def _some_times(self) -> Sequence[pd.Timestamp | None]:
+        return self.times[:: len(self.times) // _TIMES + 1] or [None]
+
+    def _left_out(self) -> np.ndarray:
+        """Mark the bad rows. In a large file, some times show which stations are bad."""
+        series, labels = self.series, self.series.rows.index
+        if not self.qc:
+            return np.zeros(len(labels), bool)
+        if len(labels) <= _CHECKED:
+            return Verdict.BAD.among(series.verdicts(labels).verdict)
+        seen = pd.concat(map(series.flagged, self._some_times))
+        faulty = seen.index[Verdict.BAD.among(seen.verdict) & ~Verdict.REPEAT.among(seen.verdict)]
+        bad = Verdict.BAD.among(series.verdicts(labels, quick=True).verdict)
+        return bad | series.stations.isin(series.stations.loc[faulty]).to_numpy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,26 +93,25 @@ class Source:
 
     @classmethod
     def of(cls, observations: Observations, is_replay: bool = False) -> "Source":
-        axes = ["lon", "lat"] if observations.geographic else ["x", "y"]
-        extent = analysis.extent(observations.table[axes].to_numpy(), observations.geographic)
-        offers = {}
+        extent, offers = _extent(observations), {}
         for name in sorted(observations.variables, key=_COMPONENTS.__contains__):
             series = observations._find(name)
-            values = series.rows.value[series.rows.value.between(*series.variable.plausible)]
             wanted = name in (KNOWN.keys() | VECTORS) - _COMPONENTS or not is_replay
             if wanted and not series.variable.is_direction:
-                # The extremes of a large file are often faults, and would flatten the colours.
-                low = np.quantile(values, 0.005, method="lower")
-                high = np.quantile(values, 0.995, method="higher")
-                if low == high:  # such as one wet gauge among hundreds
-                    low, high = values.min(), values.max()
-                times = observations.times(name)
-                roughness = _roughness(series, times)
-                low = 0 if name in VECTORS else low
-                offers[name] = Offer(series.variable, times, (low, high), extent, roughness)
+                offers[name] = Offer(series, observations.times(name), extent, observations._qc)
         if not offers:
             observations.samples(observations.variables[0])  # raises, saying why not
         return cls(observations, offers, is_replay)
+
+    def with_qc(self, qc: bool) -> "Source":
+        return self if qc == self.observations._qc else self._otherwise
+
+    @cached_property
+    def _otherwise(self) -> "Source":
+        """The same map with quality control switched."""
+        qc = not self.observations._qc
+        offers = {name: replace(offer, qc=qc) for name, offer in self.offers.items()}
+        return replace(self, observations=replace(self.observations, _qc=qc), offers=offers)
 
     def guided_by(self, guides: Guides, variable: str) -> "Source":
         return replace(self, guides=guides, guided=variable)
@@ -79,16 +125,15 @@ class Source:
         return Source.of(embedded.california(), is_replay=True)
 
 
-def _roughness(series: Series, times: list[pd.Timestamp]) -> float:
-    found = []
-    for time in times[:: len(times) // _TIMES + 1] or [None]:
-        with suppress(InputError):  # a time without a usable reading
-            samples = series.samples(time)
-            if len(samples) > 1:
-                readings = samples.values if samples._flow is None else samples._flow
-                nearest = KDTree(samples._sites).query(samples._sites, k=2)[1][:, 1]
-                found.append(np.sqrt(np.mean((readings - readings[nearest]) ** 2)))
-    return float(np.median([each for each in found if each] or [0]))
+def _extent(observations: Observations) -> analysis.Bounds:
+    """Without the positions that quality control rejects, as the fullest variable shows them."""
+    series = max(observations._series.values(), key=lambda each: len(each.rows))
+    points = observations.table[series.axes].drop_duplicates()
+    if observations._qc and observations.geographic:
+        verdicts = series.verdicts(series.rows.index, quick=True).verdict
+        wrong = series.rows[Verdict.MISPLACED.among(verdicts) & Verdict.BAD.among(verdicts)]
+        points = points[~(points.lon + 1j * points.lat).isin(wrong.lon + 1j * wrong.lat)]
+    return analysis.extent(points.to_numpy(), observations.geographic)
 
 
 class NowcastChoices(MapChoices):
@@ -98,6 +143,7 @@ class NowcastChoices(MapChoices):
     upload = param.String(doc="The name of this viewer's own file, if that is the source")
     sites = param.Selector(default=0, objects=[0, 1, 3, 5, 10], doc="New sensors to find sites for")
     over = param.Selector(default="", objects=["", *siting.GROUNDS])
+    qc = param.Selector(default="", objects=["", "on", "off"], doc="Empty for the source's own way")
 
     @classmethod
     def opening(
@@ -129,6 +175,15 @@ class NowcastChoices(MapChoices):
     def offer(self) -> Offer:
         return self.source.offers[self.variable]
 
+    @property
+    def checked(self) -> bool:
+        """Whether quality control is on."""
+        return self.qc == "on" if self.qc else self.source.observations._qc
+
+    def choose_checked(self, checked: bool) -> None:
+        if checked != self.checked:
+            self.qc = "" if checked == self.source.observations._qc else "on" if checked else "off"
+
     def step(self) -> int:
         """The index of the offered time nearest to the chosen one."""
         times = pd.DatetimeIndex(self.offer.times)
@@ -147,7 +202,7 @@ class NowcastChoices(MapChoices):
         return self.fitted().surface
 
     def fitted(self) -> Fitted:
-        source, settings = self.source, self.method_settings()
+        source, settings = self.source.with_qc(self.checked), self.method_settings()
         guides, asked = source.guides_for(self.variable), (self.variable, self.time or None)
         fit = partial(analysis.analyse, source.observations, *asked, self.method, settings, guides)
         key = *asked, self.method, frozenset(settings.items())
@@ -171,4 +226,8 @@ class NowcastChoices(MapChoices):
             if not any(abs(offered - time) <= HALF_HOUR for offered in self.offer.times):
                 raise InputError(f"There are no reports near {text}. Choose a time on the slider.")
             return iso(time)
+        if name == "qc":
+            if text.lower() not in _SWITCH:
+                raise InputError(f"qc is {text!r}. Give on or off.")
+            return _SWITCH[text.lower()]
         return super().parse(name, text)
