@@ -132,6 +132,11 @@ def test_everything_dropped_is_counted_with_its_lines():
     }
 
 
+def test_a_station_that_reported_nothing_is_counted():
+    notes = parse("x,y,a,b\n0,0,1,\n1,1,,\n2,2,,2").notes
+    assert "Dropped 1 row with no reading at all (line 3)." in notes
+
+
 @pytest.mark.parametrize("top", ["", "2,3\n", "a,b,c\n", "x,y,z\n"])
 def test_columns_name_a_file_with_or_without_a_header(top):
     observations = parse(top + "50,8,1014.6\n51,9,1013\n", ["lat", "lon", "qff"])

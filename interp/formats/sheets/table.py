@@ -25,6 +25,11 @@ def observations(sheet: Sheet, stations: Stations | None = None) -> Observations
     reports = Reports(sheet, stations)
     settle_stacked_reports(sheet, reports)
     parts = measured(sheet, reports.usable | reports.misplaced) or _surveyed(sheet, reports)
+    silent = reports.usable.copy()
+    for part in parts.values():
+        silent[part.rows] = False
+    if len(parts) > 1 and "variable" not in sheet.roles:  # otherwise each is counted already
+        sheet.count("row", "with no reading at all", silent)
     companions.link(sheet, reports, parts)
     companions.resolve(sheet, reports, parts)
     table, misplaced = _table(reports, list(parts.values())), None
