@@ -36,11 +36,22 @@ def _xlsx_rows(file: File, sheet: Any) -> Iterator[Row]:
         }
 
 
-def xls(file: File) -> Book:
-    import xlrd
+class _Once(dict[int, int]):
+    """A table of which sector follows which, that leads to each only once."""
 
+    def __getitem__(self, sector: int) -> int:
+        return self.pop(sector)
+
+
+def xls(file: File) -> Book:
+    import xlrd.compdoc
+
+    log = io.StringIO()
+    container = xlrd.compdoc.CompDoc(file.content, log)
+    container.SSAT = _Once(enumerate(container.SSAT))  # xlrd would follow a loop here for ever
+    stream = container.get_named_stream("Workbook") or container.get_named_stream("Book")
     book = xlrd.open_workbook(
-        file_contents=file.content, logfile=io.StringIO(), formatting_info=True, ragged_rows=True
+        file_contents=stream, logfile=log, formatting_info=True, ragged_rows=True
     )
     return Book(
         "Excel 97 workbook",
