@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from interp import profiles
 from interp.errors import InputError, unknown
 from interp.quality import effects
 from interp.quality.positions import off_globe
@@ -107,15 +108,16 @@ class Observations:
         }
         companions = {f"{name}_{kind}" for name, kinds in beside.items() for kind in kinds}
         series: dict[str, Series] = {}
+        surfaces = cache(lambda: profiles.surfaces(self.table))
         for name, each in rows.items():
             if name not in companions:
                 variable = self._variables[name]
-                series[name] = Series(variable, each, self.source, beside[name], series)
+                series[name] = Series(variable, each, self.source, beside[name], series, surfaces)
         for name, vector in VECTORS.items():
             if name not in series and set(vector.components) <= set(series):
                 flow = _flow(*(series[component] for component in vector.components))
                 if len(flow):
-                    series[name] = Series(vector.variable, flow, self.source, {}, series)
+                    series[name] = Series(vector.variable, flow, self.source, {}, series, surfaces)
         return series
 
     def _find(self, name: str | None) -> Series:

@@ -1,7 +1,7 @@
 """The readings of one variable over all times, and the samples that they give for one."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -32,12 +32,13 @@ class Series:
         source: str,
         beside: dict[str, pd.DataFrame],
         others: Mapping[str, "Series"],
+        surfaces: Callable[[], pd.Series],
     ) -> None:
         if "error" in beside:
             rows = rows.assign(error=paired(rows, beside["error"]))
         if variable.name == "elevation":  # what was surveyed must not explain itself
             rows = rows.assign(elevation=np.nan)
-        aloft = profiles.off_surface(rows)
+        aloft = profiles.off_surface(rows, surfaces)
         self.aloft, rows = rows[aloft], rows[~aloft]
         self.variable, self._notes = _as_its_name_implies(variable, rows)
         if aloft.any():

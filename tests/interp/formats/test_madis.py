@@ -145,6 +145,12 @@ def test_each_level_comes_once_at_its_height(garbled):
     assert "1 record without a usable level (record 3)" in notes(found)
 
 
+def test_winds_that_start_aloft_are_not_mapped_as_the_surface():
+    found = parse(RAOB)
+    assert ["06181", 17000, 60] in rows(found, "wind_speed", "station", "elevation")
+    assert found.samples("wind_speed").values.tolist() == [2]
+
+
 def test_a_pressure_level(write):
     found = interp.read(write(RAOB), level="500hPa")
     assert rows(found, "air_temperature") == [[pytest.approx(-21.2, abs=0.05)]]

@@ -33,6 +33,7 @@ _HEADINGS = {
     "dew_point": "dew_point_temperature (degC)",
     "direction": "wind_from_direction (degree)",
     "speed": "wind_speed (m s-1)",
+    "ground": "surface_altitude (m)",
 }
 _WIND = ["direction", "speed"]
 _NEEDED = {"staLon", "staLat", "staElev", "synTime"}
@@ -61,7 +62,8 @@ def read(dataset: Dataset) -> Sheet:
     # The parts of one ascent may come as several records.
     firsts = sites.index.to_series().groupby([sites[name] for name in sites], dropna=False)
     levels["record"] = firsts.transform("min").to_numpy()[levels.record]
-    levels = _placed(levels, numbers(arrays["staElev"]), tally)
+    ground = numbers(arrays["staElev"])
+    levels = _placed(levels, ground, tally)
     own = (firsts.cumcount() == 0).to_numpy()
     tally.count("record", "without a usable level", own & ~sites.index.isin(levels.record))
     file.notes.insert(
@@ -69,6 +71,10 @@ def read(dataset: Dataset) -> Sheet:
         f"Read {counted(levels.record.nunique(), 'sounding')} with {counted(len(levels), 'level')} "
         f"from {counted(len(sites), 'record')}.",
     )
+    # The ground shows whether a sounding's lowest reading is at the surface.
+    floors = levels[["record"]].drop_duplicates()
+    floors = floors.assign(height=ground[floors.record].round(1), ground=ground[floors.record])
+    levels = levels.merge(floors.dropna(), how="outer", on=["record", "height"])
     table = {name: column.to_numpy()[levels.record] for name, column in sites.items()}
     table["elevation (m)"] = levels.height
     sheet = Sheet.of(file, "MADIS radiosonde NetCDF", table, lines=levels.record + 1)
@@ -161,7 +167,7 @@ def _placed(levels: pd.DataFrame, ground: np.ndarray, tally: Sheet) -> pd.DataFr
     tally.count("level", "whose height cannot be found", lost.to_numpy())
     levels = levels.assign(height=levels.height.round(1)).sort_values("kind", kind="stable")
     levels = levels.groupby(["record", "height"], as_index=False).first()
-    return levels.dropna(how="all", subset=list(_HEADINGS)).reset_index(drop=True)
+    return levels.drop(columns="ground").dropna(how="all", subset=["pressure", "speed"])
 
 
 def _heights(pressure: np.ndarray, height: np.ndarray, temperature: np.ndarray) -> np.ndarray:
