@@ -5,7 +5,7 @@ from interp.formats.networks.glossary import DIRECTION, RAIN, SPEED, matching, r
 from interp.formats.sheets.sheet import Sheet
 
 # A station that tells rain from snow, whose gauge works, and at which nothing is falling.
-_DRY = r"^(?!.* PNO\b)(?!.* [-+]?(?:SH|TS|FZ)?(?:RA|DZ|SN|SG|PL|GR|GS|UP)).* RMK.* A[O0]2A?\b"
+_DRY = r"^(?!.* PNO\b)(?!.* [-+]?(?:SH|TS|FZ)?(?:RA|DZ|SN|SG|PL|GR|GS|UP))(?>.*? RMK).* A[O0]2A?\b"
 
 
 def variable_winds(sheet: Sheet) -> None:

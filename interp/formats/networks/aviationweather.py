@@ -24,6 +24,14 @@ _GLOSSARY = {
     "maxt_c mint_c maxt24hr_c mint24hr_c maxt mint maxt24 mint24": (OWN, "degC"),
     "pcp3hr_in pcp6hr_in pcp24hr_in snow_in pcp3hr pcp6hr pcp24hr snow": (OWN, "in"),
 }
+# Any of these sets tells its CSV from an ordinary table, though columns were left out.
+_TELLING = (
+    "raw_text",
+    "altim_in_hg",
+    "sea_level_pressure_mb",
+    "station_id temp_c",
+    "station_id wind_speed_kt",
+)
 _AMOUNTS = f"{RAIN} pcp3hr_in pcp6hr_in pcp24hr_in pcp3hr pcp6hr pcp24hr"
 _TRACE = 0.005
 _CODES = (
@@ -34,9 +42,8 @@ _CODES = (
 
 
 def recognises(sheet: Sheet) -> bool:
-    if glossary.has(sheet, "station_id", "observation_time"):
-        own = ("raw_text", "temp_c", "wind_speed_kt", "altim_in_hg", "sea_level_pressure_mb")
-        return any(glossary.has(sheet, each) for each in own)
+    if glossary.has(sheet, "observation_time"):
+        return any(glossary.has(sheet, *headings.split()) for headings in _TELLING)
     return glossary.has(sheet, "obstime") and any(
         glossary.has(sheet, each) for each in ("icaoid", "rawob")
     )

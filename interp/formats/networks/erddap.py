@@ -38,7 +38,7 @@ _SYNONYMS = {
     SPEED: "wspd windspd",
     GUST: "gst wind_gust",
 }
-# A table that leaves out the position must show by its names that it is ERDDAP's.
+# A table that leaves out the position or the time must show by its names that it is ERDDAP's.
 _TELLING = r"sea_water_.+|.+_qc_agg|air_pressure_at_sea_level|wspu|atmp|wtmp"
 _FLAGS = r"(.+_)?(qc|qartod)(_.+)?|.+_flag(s|primary|secondary)?"
 _VERDICTS = ("qc_agg", "flagprimary", "qartod_results", "qc")
@@ -48,11 +48,11 @@ _SURFACE = 5.0  # m: the hull sensors and intakes that give sea temperature lie 
 
 def recognises(sheet: Sheet) -> bool:
     found = {(column.key, column.unit.lower()) for column in sheet.columns}
-    if ("time", "utc") not in found:
-        return False
+    timed = ("time", "utc") in found
+    telling = any(re.fullmatch(_TELLING, key) for key, _ in found)
     if any(column.role in AXES for column in sheet.columns):
-        return ("latitude", "degrees_north") in found
-    return any(re.fullmatch(_TELLING, key) for key, _ in found)
+        return ("latitude", "degrees_north") in found and (timed or telling)
+    return timed and telling
 
 
 def translate(sheet: Sheet) -> None:

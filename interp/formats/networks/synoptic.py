@@ -63,8 +63,9 @@ def _name_best_sets(sheet: Sheet) -> None:
 def _place(sheet: Sheet) -> None:
     """The comments place one station. Rows of another, pasted below, are not there."""
     comments = "\n".join(sheet.preamble)
-    stations = sheet.text(next(each for each in sheet.columns if each.key == "station_id"))
-    named = re.search(r"(?i)\bSTATION:\W*(\w+)", comments)
+    texts, codes = sheet.distinct(next(each for each in sheet.columns if each.key == "station_id"))
+    stations = np.array([text.upper() for text in texts], object)[codes]
+    named = re.search(r"\bSTATION:\W*(\w+)", comments.upper())
     own = stations == (named[1] if named and named[1] in stations else stations[:1])
     for role, label in ("lon", "longitude"), ("lat", "latitude"), ("elevation", "elevation"):
         found = re.search(rf"(?i)\b({label}(?: ?\[\w+\])?):{_NUMBER}", comments.replace("−", "-"))

@@ -1,8 +1,12 @@
 """Each network's own files. The fixtures follow the formats, with readings made up for them."""
 
+import csv
+import io
+import re
 from contextlib import suppress
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from damage import damaged
@@ -16,6 +20,7 @@ KNOT = 1852 / 3600
 SLP = "air_pressure_at_mean_sea_level"
 SST = "sea_surface_temperature"
 RAIN = "precipitation_amount"
+NUMBER = r"-?(0|[1-9]\d*)(\.\d+)?"
 PLACES = "station,lon,lat\n46042,-122.4,36.8\nAMW,-93.6,42\nEHAM,4.8,52.3\n"
 
 
@@ -325,6 +330,12 @@ def test_erddap_with_ndbcs_names(read):
     assert first["wvht"] == 2.5
 
 
+@pytest.mark.parametrize("left_out", [["time"], ["longitude", "latitude"]])
+def test_erddap_without_some_axes(read, left_out):
+    table = pd.read_csv(io.StringIO(ERDDAP.replace("01234", "46042")), dtype=str)
+    assert values(read(table.drop(columns=left_out).to_csv(index=False)), SLP) == [999]
+
+
 def test_erddap_drops_what_the_provider_failed(read):
     found = read(SENSORS)
     assert found.variables == (SST, SLP, "air_pressure")
@@ -355,6 +366,15 @@ def test_ordinary_tables_are_left_alone(read):
     found = read("YYYY,MM,DD,hh,lon,lat,height,pres\n2020,1,2,3,5,50,9999,850", timezone="UTC+1")
     assert times(found) == ["2020-01-02 02:00"]
     assert SLP not in found.variables
+
+
+@pytest.mark.parametrize("content", [AVIATION, IOWA, SYNOPTIC, ERDDAP])
+def test_a_file_that_passed_through_excel(read, content):
+    book = openpyxl.Workbook()
+    for row in csv.reader(io.StringIO(content)):
+        book.active.append([float(cell) if re.fullmatch(NUMBER, cell) else cell for cell in row])
+    book.save(saved := io.BytesIO())
+    assert read(saved.getvalue()).table.to_csv() == read(content).table.to_csv()
 
 
 def test_the_options_have_the_last_word(read):
