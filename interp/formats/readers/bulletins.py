@@ -18,7 +18,7 @@ _START = re.compile(
 _OTHER = re.compile(r"(METAR|SPECI|TAF)\b|[A-Z0-9]{3,4} (NIL|S[AP] \d{4})\b")  # also the old SAO
 _FILLER = re.compile(r"\d{3,5}|ZCZC.*|NNNN|(METAR|SPECI|TAF)( COR| AMD)?( \d{6}Z?)?|MTR\w{3}")
 _FORECAST = re.compile(r"(AMD |COR )?(\d{4}/\d{4}|\d{6}) ")  # its period of validity
-_NIL = re.compile(r"\b(NIL|FINO)\b")
+_NIL = re.compile(r"(AUTO |COR )?\b(NIL|FINO)\b")
 _WIND = re.compile(r"\b(\d{3}|VRB)\d\d(G\d\d)?(KT|MPS)\b|\b[AQ]\d{4}\b")
 
 
@@ -102,7 +102,7 @@ def _fault(text: str, start: re.Match[str] | None, kind: str) -> str:
     observed = kind in ("SA", "SP") or text.startswith(("METAR", "SPECI"))
     if not observed or text.startswith("TAF") or _FORECAST.match(rest):
         return "of another kind, such as a forecast"
-    if _NIL.search(text[:32]):
+    if _NIL.match(rest) if start else _NIL.search(text):
         return "marked NIL"
     return "" if start else "that cannot be read as METAR"
 

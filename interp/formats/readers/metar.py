@@ -24,9 +24,10 @@ _UNOBSERVED = re.compile(
     r" (RMKS?|TEMPO|BECMG|NOSIG|INTER|FCST|PROB\d\d|FM\d{4,6}|(BLACK)?(BLU|WHT|GRN|YLO|AMB|RED))"
     r"(?![A-Z])|(?<= [AQ]\d{4}) (?![AQ]\d{4}|M?\d\d/)"
 )
-# It would guess at these: slashes for a visibility, a wind with no unit, half a temperature.
-_DOUBTFUL = re.compile(r"/+(SM|NDV)?|(\d{3}|VRB)\d{2,3}(G\d+)?|M?\d/M?\d*|M?\d\d/M?\d")
-_REMARKS = re.compile(r"(?<= )(?:SLP\d{3}|T(?:[01]\d{3}){1,2}|P\d{4})(?= |$)")
+# It would guess at slashes for a visibility, a wind with no unit and half a temperature; and
+# recent weather that is out of place hides the groups after it.
+_DOUBTFUL = re.compile(r"/+(SM|NDV)?|(\d{3}|VRB)\d{2,3}(G\d+)?|M?\d/M?\d*|M?\d\d/M?\d|RE\w+")
+_REMARKS = re.compile(r"(?<= )(?:SLP\d{3}|T(?:[01]\d{3}){1,2}|P\d{4})(?=[ /]|$)")
 _ROUNDING = 1.5  # degC by which the tenths in the remarks may differ from the whole degrees
 
 

@@ -121,6 +121,8 @@ def test_reports_with_their_dates(read, layout):
         ("27010 9999 15/10 Q1015", "wind_speed", None),
         ("27010KT 9999 FEW030 15/1", "dew_point_temperature", None),
         ("27010KT 9999 ODD FEW030 15/10 Q1015", "air_temperature", 15),
+        ("27010KT 4000 RERA SCT016 15/10 Q1015", "air_temperature", 15),
+        ("27010KT 9999 CLR 15/ A3000 RMK T0146////", "air_temperature", 14.6),
         (f"{USUAL} RMK T03520100", "air_temperature", 15),
         (f"{USUAL} RMK PK WND 27030/2599 T01520100", "air_temperature", 15.2),
         ("00000KT 10SM CLR M40/M44 A3098 RMK SLP520", SLP, 1052),
@@ -206,3 +208,18 @@ def test_a_real_file(real_data):
         11.1,
         1018.4,
     ]
+
+
+def test_real_reports_are_decoded_as_aviationweather_does(real_data, write):
+    cache = real_data / "files/metars.cache.csv"
+    raw = write("\n".join(pd.read_csv(cache).raw_text))
+    ours, theirs = (
+        interp.read(path, stations=cache, month="2022-10").table.astype({"station": str})
+        for path in (raw, cache)
+    )
+    for name in "air_temperature", "dew_point_temperature", SLP, "eastward_wind":
+        both = theirs[theirs.variable == name].merge(
+            ours[ours.variable == name], "left", ["station", "time"]
+        )
+        assert both.value_y.isna().mean() < 0.001  # such as winds without a unit
+        np.testing.assert_allclose(both.value_y.fillna(both.value_x), both.value_x, atol=0.3)

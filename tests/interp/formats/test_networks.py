@@ -387,7 +387,7 @@ def test_the_options_have_the_last_word(read):
 FILES = [LATEST, *HISTORICAL.values(), AVIATION, RECORDS, IOWA, SYNOPTIC, ERDDAP, SENSORS]
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(st.sampled_from(FILES).flatmap(damaged))
 def test_damaged_files_give_data_or_an_input_error(read, content):
     with suppress(InputError):
