@@ -39,6 +39,8 @@ def axes_of(sheet: Sheet) -> tuple[str, str] | None:
 
 def split_points(sheet: Sheet) -> None:
     """Turn a column of well-known text, such as POINT (-121.85 36.58), into two."""
+    if all(column.role != "point" for column in sheet.columns):
+        return
     if (column := sheet.roles.get("point")) and not axes_of(sheet):
         texts, codes = sheet.distinct(column)
         matches = [_POINT.fullmatch(text) for text in texts]
