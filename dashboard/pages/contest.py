@@ -20,9 +20,11 @@ from dashboard.pages import leaderboard
 from dashboard.pages.controls import WIDE, select
 from dashboard.pages.part import Part, tall
 from dashboard.pages.shell import MUTED, PAGES, heading, small_print, text
+from dashboard.pages.upload import UploadControls
 from dashboard.pages.worker import Worker
 from dashboard.state.compare import ALL, BEST, ContestChoices
 from dashboard.state.nowcast import NowcastChoices, Source
+from dashboard.state.remedies import on_page
 from interp import analysis
 from interp.comparison import Entry
 from interp.drawing.colours import readable
@@ -46,8 +48,8 @@ class ContestPage(Part[ContestChoices, Standings]):
         self._now: Standings | None = None
         self._framed: Source | None = None  # the source that the maps were last placed on
         self._painter = Worker(pn.state.curdoc, self.notice.show)
-        self._source = SourceControls(self.choices, Worker(pn.state.curdoc, self.notice.show))
-        self._source.back.on_click(lambda _: self._source.open(opening))
+        self._source = SourceControls(self.choices)
+        self._upload = UploadControls(self.choices, opening, self._source.open)
 
         self._small: Viewport = Viewport(lambda: self._moved(self._small, self._large))
         self._large: Viewport = Viewport(lambda: self._moved(self._large, self._small))
@@ -86,6 +88,7 @@ class ContestPage(Part[ContestChoices, Standings]):
         sidebar = [
             heading("Observations"),
             *self._source.widgets,
+            self._upload.form,
             heading("Comparison"),
             drift,
             select("Maps of", counts, choices, "maps"),
@@ -103,7 +106,9 @@ class ContestPage(Part[ContestChoices, Standings]):
             least=500,
         )
         right = _half("3 1 0", self._maps_title, self._keys[0], self._grid, least=360)
-        return self.frame(sidebar, pn.Row(left, right, sizing_mode="stretch_width"))
+        return self._upload.on(
+            self.frame(sidebar, pn.Row(left, right, sizing_mode="stretch_width"))
+        )
 
     def clear(self) -> None:
         self._now = None
@@ -194,7 +199,10 @@ class ContestPage(Part[ContestChoices, Standings]):
             self._residual_title.object = _residual_title(now, entry, self.choices)
             surface = entry and entry.surface
             notes = (analysis.summary(surface), *surface.notes) if surface else ()
-            self._notes.object = small_print([*map(readable, notes or now.contest.samples.notes)])
+            lines = [*map(readable, notes or now.contest.samples.notes)]
+            self._notes.object = small_print(
+                [*map(on_page, lines)] if now.choices.upload else lines
+            )
             self._show_keys(True)
             label = now.choices.offer.variable.label + " speed" * now.vectors
             self._legend.show(now.scale, label, "unit not given")
@@ -204,22 +212,17 @@ class ContestPage(Part[ContestChoices, Standings]):
 
 
 class SourceControls:
-    """The variable, the time and the upload."""
+    """The variable and the time."""
 
-    def __init__(self, choices: ContestChoices, reader: Worker) -> None:
-        self._choices, self._reader = choices, reader
+    def __init__(self, choices: ContestChoices) -> None:
+        self._choices = choices
         self._variable = pmui.Select(label="Variable", **WIDE)
         self._time = pmui.Select(label="Time (UTC)", **WIDE)
-        self._upload = pmui.FileInput(
-            label="Upload a CSV", uploaded_label="Upload a CSV", variant="outlined", **WIDE
-        )
-        self.back = pmui.Button(label="Close the upload", variant="text", **WIDE)
-        self.widgets = [self._variable, self._time, self._upload, self.back]
+        self.widgets = [self._variable, self._time]
         self._offering = False
         self._offer()
         self._variable.param.watch(partial(self._picked, choices.choose_variable), "value")
         self._time.param.watch(partial(self._picked, partial(setattr, choices, "time")), "value")
-        self._upload.param.watch(self._uploaded, "value")
 
     def open(self, opening: NowcastChoices) -> None:
         names = ("source", "variable", "time", "upload")
@@ -237,19 +240,11 @@ class SourceControls:
         self._variable.param.update(options=labels, value=choices.variable)
         self._time.param.update(options=hours or [""], value=choices.time, visible=len(times) > 1)
         self._offering = False
-        self.back.visible = bool(choices.upload)
 
     def _picked(self, choose: Any, event: Any) -> None:
         if not self._offering:
             choose(event.new)
             self._offer()
-
-    def _uploaded(self, event: Any) -> None:
-        if event.new is not None:
-            self._reader.submit(
-                partial(NowcastChoices.uploaded, event.new, self._upload.filename), self.open
-            )
-            self._upload.clear()  # frees the bytes, and lets the same file be sent again
 
 
 def _half(flex: str, *objects: Any, least: int) -> pn.Column:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from html import escape
 from typing import Any
 
@@ -20,6 +19,7 @@ from dashboard.pages.controls import WIDE, LookControls, select
 from dashboard.pages.methods import MethodControls
 from dashboard.pages.shell import MUTED, Busy, heading, shell, text
 from dashboard.pages.sidenotes import sidenotes
+from dashboard.pages.upload import UploadControls
 from dashboard.state.nowcast import NowcastChoices
 from interp.drawing.view import View
 from interp.errors import counted
@@ -34,9 +34,8 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
 
     def __init__(self, opening: NowcastChoices, drawn: Callable[[], None] = lambda: None) -> None:
         super().__init__(opening.copy())
-        self._opening, self._drawn = opening, drawn
+        self._drawn = drawn
         self._busy = Busy()
-        self._reader = self.worker()
         self._map = NowcastMap(self.viewport)
         self._legend = Legend("legend", 210, with_confidence=True)
         self._methods = MethodControls(self.choices)
@@ -58,26 +57,17 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
         )
         self._hours = text(margin=(0, 18, 0, 56))
         self._timeline = pn.Column(self._player, self._hours, sizing_mode="stretch_width")
-        self._upload = pmui.FileInput(
-            label="Upload a CSV",
-            uploaded_label="Upload a CSV",
-            variant="outlined",
-            **WIDE,
-        )
-        self._back = pmui.Button(label="Close the upload", variant="text", visible=False, **WIDE)
+        self._upload = UploadControls(self.choices, opening, self._open)
         self._offering = self._over.visible = False
         self._offer()
         self._variable.param.watch(self._variable_picked, "value")
         self._player.param.watch(self._time_picked, "value")
-        self._upload.param.watch(self._uploaded, "value")
-        self._back.on_click(lambda _: self._open(self._opening))
 
     def view(self) -> pmui.Page:
         sidebar = [
             heading("Observations"),
             self._variable,
-            self._upload,
-            self._back,
+            self._upload.form,
             heading("Show"),
             *self._looks.objects,
             pn.Row(
@@ -105,7 +95,7 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
         )
         body = pn.Row(chart, key, sizing_mode="stretch_both", styles={"min-height": "0"})
         main = pn.Column(self.notice.pane, self._title, body, sizing_mode="stretch_both", margin=8)
-        return shell("Nowcast", self.choices, sidebar, main)
+        return self._upload.on(shell("Nowcast", self.choices, sidebar, main), key)
 
     def analyse(self, choices: NowcastChoices) -> Nowcast:
         return Nowcast.of(choices)
@@ -136,8 +126,9 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
 
     def stirred(self) -> None:
         # One text for all stages, since a new one would start to fade in again.
-        working = any(worker.busy for worker in (self._reader, self.analyst, self.painter))
+        working = self.analyst.busy or self.painter.busy
         self._busy.show("Working…" * working)
+        self._upload.wait(working)
 
     def chosen_view(self, result: Nowcast) -> tuple[float, ...] | None:
         zoomed = self.viewport.zoomed
@@ -153,7 +144,6 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
         self._offering = False
         self._timeline.visible = len(times) > 1
         self._hours.object = _time_marks(times)
-        self._back.visible = bool(choices.upload)
 
     def _variable_picked(self, event: Any) -> None:
         if not self._offering:
@@ -164,13 +154,6 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
         times = self.choices.offer.times
         if not self._offering and event.new < len(times):
             self.choices.time = iso(times[event.new])
-
-    def _uploaded(self, event: Any) -> None:
-        if event.new is not None:
-            self._reader.submit(
-                partial(NowcastChoices.uploaded, event.new, self._upload.filename), self._open
-            )
-            self._upload.clear()  # frees the bytes, and lets the same file be sent again
 
     def _open(self, opening: NowcastChoices) -> None:
         names = ("source", "variable", "time", "upload", "method", "settings", "threshold")

@@ -12,6 +12,7 @@ from dashboard.layers.nowcast import Nowcast
 from dashboard.layers.plan import Plan
 from dashboard.pages import quality
 from dashboard.pages.shell import HEADING, small_print
+from dashboard.state.remedies import on_page
 from interp import analysis
 from interp.drawing.colours import readable
 from interp.errors import counted
@@ -45,6 +46,8 @@ def sidenotes(nowcast: Nowcast) -> str:
     unchecked = source.is_replay and nowcast.flags is None
     faults = [_FAULTS[name]] if unchecked and (name := look.variable.name) in _FAULTS else []
     about_data = () if source.is_replay else source.observations.notes
+    if source.is_upload:
+        notes, about_data = [*map(on_page, notes)], tuple(map(on_page, about_data))
     sections = {
         "Where next": _plan(nowcast.plan),
         "Flagged stations": quality.table(nowcast.flags),

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from dashboard.state.choices import MapChoices
 from dashboard.state.fits import Fits, Fitted
-from interp import InputError, Observations, Surface, analysis, embedded, formats, siting
+from interp import InputError, Observations, Surface, analysis, embedded, siting
 from interp.guides import Guides
 from interp.methods import DEFAULT, method_from
 from interp.quality.findings import Verdict
@@ -89,6 +89,7 @@ class Source:
     is_replay: bool = False
     guides: Guides = field(default_factory=Guides)
     guided: str = ""  # the variable that the background and the covariate belong to
+    is_upload: bool = False
     fits: Fits = field(default_factory=Fits, init=False)
 
     @classmethod
@@ -164,12 +165,6 @@ class NowcastChoices(MapChoices):
         choices.variable = choices.parse("variable", origin.variable.name)
         choices.time = "" if origin.time is None else iso(origin.time)
         return choices
-
-    @classmethod
-    def uploaded(cls, content: bytes, name: str) -> Self:
-        opening = cls.opening(Source.of(formats.parse(content, name)))
-        opening.upload = name
-        return opening
 
     @property
     def offer(self) -> Offer:

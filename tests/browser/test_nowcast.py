@@ -191,12 +191,10 @@ def test_an_upload_larger_than_a_websocket_message(visit, write):
     expect(tab.page.locator("#title")).to_contain_text("2,500 stations")
 
 
-def test_errors_leave_the_last_good_map(visit, write):
+def test_errors_leave_the_last_good_map(visit):
     tab = visit("?method=multiquadric&variable=<i>rain")
     notice = tab.page.get_by_role("alert")
     expect(notice).to_contain_text("Unknown variable '<i>rain'")
-    upload(tab, write("lon,lat,air_temperature\n-120,36,288\n-121,37,290\n", "survey.csv"))
-    expect(notice).to_contain_text("survey.csv, line 2: 288 is not a possible air_temperature")
     tab.type("Width c", "-5")
     expect(notice).to_contain_text("c is -5")
     expect(tab.page.locator("#title")).to_contain_text("REPLAY")
