@@ -1,11 +1,15 @@
 """How many planted errors quality control finds, and how many other readings it flags.
 
-Errors of 10 degC, of either sign, go into the temperatures of 5% of the stations. Repeats are
-taken out first, since flagging them is no false alarm. The Californian day is embedded; the other
-networks are files in the folder NOWMAP_REAL_DATA.
+Errors of 10 degC, of either sign, go into the temperatures of 5% of the stations. Repeats and
+SAC's false frost are taken out first, since flagging them is no false alarm. The Californian day
+is embedded; the other networks are files in the folder NOWMAP_REAL_DATA.
+
+With the argument `skill`: Auto's error on held-out readings, with and without quality control of
+those that it is fitted to. Every held-out reading is scored, whatever flag it would get.
 """
 
 import os
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +22,7 @@ from interp import embedded
 
 ERROR, SHARE, SEEDS = 10.0, 0.05, 40
 NAME = "air_temperature"
+FROST = pd.Timestamp("1995-03-18T10:49")
 NETWORKS = {
     "metars.cache.csv": {},
     "madis_metar.nc.gz": {},
@@ -28,6 +33,7 @@ NETWORKS = {
 
 def without_repeats(observations: interp.Observations, names: list[str]) -> pd.DataFrame:
     table = observations.table[observations.table.variable.isin(names)]
+    table = table[(table.station != "SAC") | (table.time != FROST)]
     return table.drop_duplicates(["station", "time", "variable"], keep="last")
 
 
@@ -50,12 +56,11 @@ def cases() -> Iterator[tuple[str, interp.Observations, list[tuple[pd.DataFrame,
     """A title, a file, its tables with the rows that are scored, and the number of seeds."""
     day = embedded.california()
     alone, moist = (without_repeats(day, [NAME, *more]) for more in ([], ["dew_point_temperature"]))
-    for what, table in ("temperature alone", alone), ("with dew points", moist):
-        hours = (table.time + pd.Timedelta(minutes=30)).dt.floor("h")
-        files = [(each, each.value.notna()) for _, each in table.groupby(hours)]
-        yield f"California, a file of one hour, {what}", day, files, SEEDS
+    hours = (moist.time + pd.Timedelta(minutes=30)).dt.floor("h")
+    files = [(each, each.value.notna()) for _, each in alone.groupby(hours)]
+    yield "California, a file of one hour's temperatures", day, files, 2 * SEEDS
     one_hour = [(moist, hours == hour) for hour in np.unique(hours)]
-    yield "California, the whole day, wrong for one hour", day, one_hour, SEEDS // 4
+    yield "California, the whole day, wrong for one hour", day, one_hour, SEEDS // 2
     yield "California, the whole day, wrong all day", day, [(moist, moist.value.notna())], SEEDS
     if "NOWMAP_REAL_DATA" in os.environ:
         for name, options in NETWORKS.items():
@@ -66,7 +71,7 @@ def cases() -> Iterator[tuple[str, interp.Observations, list[tuple[pd.DataFrame,
             yield name, observations, [(table, table.value.notna())], SEEDS // 4
 
 
-def main() -> None:
+def detection() -> None:
     print("| network | planted: flagged | left out | others: flagged | left out | worst hours |")
     print("|---|---|---|---|---|---|")
     for title, observations, tables, seeds in cases():
@@ -81,5 +86,25 @@ def main() -> None:
         print(f"| {title} | {rates} | {worst} |", flush=True)
 
 
+def accuracy() -> None:
+    import skill  # needs the peers
+
+    print("| network | RMSE without | with | ratio | in the 90% interval without | with |")
+    print("|---|---|---|---|---|---|")
+    ratios, covers = [], []
+    for name, splits in skill.networks():
+        truth = np.concatenate([test.iloc[:, 2] for _, test in splits])
+        both = [np.hstack([skill.ours(*each, qc) for each in splits]) for qc in (False, True)]
+        off, on = (np.mean((estimates - truth) ** 2) ** 0.5 for estimates, _ in both)
+        held = [np.mean(np.abs(estimates - truth) <= 1.645 * sigma) for estimates, sigma in both]
+        ratios.append(on / off)
+        covers.append(held)
+        cells = f"{off:.3g} | {on:.3g} | {on / off:.3f} | {held[0]:.1%} | {held[1]:.1%}"
+        print(f"| {name} | {cells} |", flush=True)
+    without, within = np.mean(covers, axis=0)
+    print(f"\nGeometric mean of the ratios: {np.exp(np.log(ratios).mean()):.3f}.")
+    print(f"Mean coverage: {without:.1%} without, {within:.1%} with.")
+
+
 if __name__ == "__main__":
-    main()
+    accuracy() if sys.argv[1:] == ["skill"] else detection()

@@ -45,8 +45,9 @@ def folds(table: pd.DataFrame) -> list[Split]:
 
 
 def networks() -> Iterator[tuple[str, list[Split]]]:
+    day = interp.read(embedded.CALIFORNIA, qc=False)  # the hard readings are scored too
     for name in "air_temperature", "dew_point_temperature":
-        hours = [embedded.california().samples(name, f"1995-03-18T{h:02d}") for h in (0, 6, 15, 21)]
+        hours = [day.samples(name, f"1995-03-18T{h:02d}") for h in (0, 6, 15, 21)]
         tables = [analysis.reports(each).rename(columns={"value": name}) for each in hours]
         splits = [s for each in tables for s in folds(each[["lon", "lat", name, "elevation"]])]
         yield f"California, {name}", splits
@@ -94,11 +95,16 @@ def real_networks(folder: Path) -> Iterator[tuple[str, list[Split]]]:
         )
 
 
-def ours(train: pd.DataFrame, test: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Estimates and sigma, by way of a file, as a user would get them."""
+def ours(
+    train: pd.DataFrame, test: pd.DataFrame, qc: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Estimates and sigma, by way of a file, as a user would get them.
+
+    The peers have no quality control, so by default Auto has none.
+    """
     with tempfile.TemporaryDirectory() as folder:
         train.to_csv(file := Path(folder, "train.csv"), index=False)
-        surface = interp.Auto().fit(interp.read(file).samples())
+        surface = interp.Auto().fit(interp.read(file, qc=qc).samples())
     points, known = test.iloc[:, :2], {"elevation": test.get("elevation")}
     return surface.predict(points, **known), surface.sigma(points, **known)
 

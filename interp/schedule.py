@@ -11,7 +11,7 @@ from interp.errors import InputError
 ISO_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 HALF_HOUR = pd.Timedelta(minutes=30)
 SNAPSHOT = pd.Timedelta(hours=3)  # a file of each station's latest report is one map, so deep
-CYCLE = pd.Timedelta(minutes=75)  # and so is an hour's collection, with its late arrivals
+CYCLE = pd.Timedelta(hours=1)  # and so is one hour's collection
 
 Time = str | datetime | np.datetime64
 
@@ -30,7 +30,8 @@ class Schedule:
         total = stations.nunique()
         own_clocks = 2 * counts.median() < total
         # A few stations that fell silent days ago, or whose clocks are wrong, decide nothing.
-        newest = times[times <= times.quantile(0.98, interpolation="higher") + HALF_HOUR].max()
+        late = times[times <= times.median() + SNAPSHOT].quantile(0.98, interpolation="higher")
+        newest = times[times <= late + HALF_HOUR / 3].max()
         latest_reports = counts.sum() <= 1.1 * total and _near(times, newest, SNAPSHOT) >= 0.75
         if latest_reports or (own_clocks and _near(times, newest, CYCLE) >= 0.95):
             current = (times - newest).abs() <= SNAPSHOT

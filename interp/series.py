@@ -12,7 +12,9 @@ from interp import earth, profiles, quality
 from interp.errors import InputError, counted
 from interp.quality import effects
 from interp.quality.findings import Readings, Verdict
+from interp.quality.neighbours import KEPT
 from interp.quality.review import Review
+from interp.quality.storms import GALE
 from interp.samples import Origin, Samples
 from interp.schedule import HALF_HOUR, SNAPSHOT, Schedule, Time, iso, utc
 from interp.slopes import Slopes
@@ -253,10 +255,15 @@ class Series:
                 theirs = theirs.join(speeds.verdicts(theirs.index, quick=quick))
                 repeat = Verdict.REPEAT.among(theirs.verdict)
                 theirs = theirs[_FLAGGED.among(theirs.verdict) & ~repeat]
-                verdicts = paired(rows, theirs, "verdict").dropna().astype(np.uint8)
-                reasons = paired(rows.loc[verdicts.index], theirs, "reason")
-                found.loc[verdicts.index, "verdict"] |= verdicts
-                found.loc[verdicts.index, "reason"] = [f"From {name}. {each}" for each in reasons]
+                rows = rows.assign(verdict=paired(rows, theirs, "verdict")).dropna(subset="verdict")
+                reasons = f"From {name}. " + paired(rows, theirs, "reason").astype(object)
+                # A gale may be the event. An odd calm is more often a seized anemometer.
+                gale = rows.value >= GALE
+                kept = np.where(gale, (_FLAGGED | Verdict.EVENT).value, _FLAGGED.value)
+                found.loc[rows.index, "verdict"] |= (rows.verdict.astype(int) & kept).astype(
+                    np.uint8
+                )
+                found.loc[rows.index, "reason"] = reasons.where(gale, reasons.str.replace(KEPT, ""))
         return found
 
 

@@ -1,30 +1,35 @@
 """Checks that flag readings. docs/quality.md gives their rules and credits their sources."""
 
-from interp.quality.dew_point import dew_point
-from interp.quality.elevations import elevations
-from interp.quality.findings import Check
-from interp.quality.inland import inland
-from interp.quality.jumps import jumps
-from interp.quality.neighbours import neighbours
-from interp.quality.positions import positions
-from interp.quality.ranges import possible, records
-from interp.quality.repeats import repeats
-from interp.quality.steps import steps
-from interp.quality.stuck import stuck
-
-# Each sees the readings that those before it have not found bad.
-CHECKS: tuple[Check, ...] = (
-    possible,
-    positions,
-    repeats,
-    jumps,
+from interp.quality import (
+    dew_point,
     elevations,
     inland,
-    records,
-    dew_point,
+    jumps,
+    neighbours,
+    positions,
+    ranges,
+    repeats,
     steps,
     stuck,
 )
+from interp.quality.findings import Check
+
+# Each sees the readings that those before it have not found bad.
+CHECKS: tuple[Check, ...] = (
+    ranges.possible,
+    positions.check,
+    repeats.check,
+    jumps.check,
+    elevations.check,
+    inland.check,
+    ranges.records,
+    dew_point.check,
+    steps.check,
+    stuck.check,
+)
 # These cost more, so they see a few maps at a time, and only when one of those is wanted.
-MAP_CHECKS: tuple[Check, ...] = (neighbours,)
-ALOFT_CHECKS: tuple[Check, ...] = (possible, dew_point)  # for the upper levels of soundings
+MAP_CHECKS: tuple[Check, ...] = (neighbours.check,)
+ALOFT_CHECKS: tuple[Check, ...] = (
+    ranges.possible,
+    dew_point.check,
+)  # for the upper levels of soundings

@@ -10,7 +10,7 @@ ROUNDING = 0.5  # degC; one of the two may be in whole degrees
 GROSS = 2.0
 
 
-def dew_point(readings: Readings) -> Iterator[Finding]:
+def check(readings: Readings) -> Iterator[Finding]:
     """Hygrometers fail more often, so the temperature is blamed only if its neighbours agree."""
     partner = {TEMPERATURE: DEW_POINT, DEW_POINT: TEMPERATURE}.get(readings.variable.name)
     if not partner:

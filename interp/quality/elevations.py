@@ -11,7 +11,7 @@ LOWEST, HIGHEST = -450.0, 8850.0  # m: the shore of the Dead Sea, and Everest
 OFF_RELIEF = 2500.0  # m; a summit can stand almost so far above the mean of its cell
 
 
-def elevations(readings: Readings) -> Iterator[Finding]:
+def check(readings: Readings) -> Iterator[Finding]:
     """The reading itself may be sound, so it stays, at the height of the relief."""
     rows = readings.rows
     heights = rows.elevation.to_numpy(float)

@@ -7,12 +7,12 @@ import numpy as np
 from interp import earth
 from interp.quality.findings import Finding, Readings, Verdict
 
-REACH = 50.0  # km; gauges stand up estuaries and rivers that the coastline does not show
-_RINGS, _BEARINGS = 5, 16
+REACH = 150.0  # km; gauges stand up estuaries and rivers that the coastline does not show
+_RINGS, _BEARINGS = 15, 24
 _DEGREE = 111.2  # km
 
 
-def inland(readings: Readings) -> Iterator[Finding]:
+def check(readings: Readings) -> Iterator[Finding]:
     """Never worse than suspect, since the mask holds only the large lakes."""
     if not (readings.variable.sea and readings.space.geographic):
         return

@@ -11,7 +11,7 @@ FASTEST = 100.0  # km/h, for a platform whose usual speed is under a fifth of th
 LEAST = 20.0  # km; a shorter way may be a rounded position
 
 
-def jumps(readings: Readings) -> Iterator[Finding]:
+def check(readings: Readings) -> Iterator[Finding]:
     rows = readings.rows
     if not readings.space.geographic or rows.time.isna().any():
         return

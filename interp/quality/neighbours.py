@@ -8,13 +8,14 @@ from interp.quality.findings import Finding, Readings, Verdict
 from interp.quality.storms import stormy
 from interp.quality.trial import FEWEST, STRANGE, Trial
 
-BAD, GROSS = 4.0, 4 / 3  # standard errors, and times the tolerance: a miss beyond both is bad
+BAD, GROSS = 5.0, 1.5  # standard errors, and times the tolerance: a miss beyond both is bad
 HINTED = 0.5  # share of the limit that is enough if another check has raised a doubt
-REMOTE = 500.0  # km from the nearest buddy, beyond which a reading is never bad
+REMOTE = 200.0, 500.0  # km to a buddy, in dense and sparse networks; no reading farther is bad
 SHOWER = 1.0  # mm
+KEPT = "; it may be a real event, so it stays on the map"
 
 
-def neighbours(readings: Readings) -> Iterator[Finding]:
+def check(readings: Readings) -> Iterator[Finding]:
     if readings.variable.is_direction:
         return
     counts = readings.rows.groupby("map", dropna=False).site.transform("nunique")
@@ -33,10 +34,11 @@ def neighbours(readings: Readings) -> Iterator[Finding]:
         verdicts = readings.rows.verdict
         suspect = Verdict.SUSPECT.among(verdicts) & ~Verdict.NO_HEIGHT.among(verdicts)
         gross = (trial.miss > GROSS * trial.floor) & (trial.miss > BAD * trial.sigma)
-        bad = flagged & (gross | suspect) & (trial.nearest < REMOTE)
+        near = trial.nearest < np.clip(4 * np.median(trial.nearest), *REMOTE)
+        # What others share is more often a sea breeze or a cold pool than a fault.
+        bad = flagged & ((gross & (trial.alike < 2)) | suspect) & near
         flagged |= Verdict.HINT.among(verdicts) & (trial.excess > HINTED) & (trial.witnesses == 0)
-        event = flagged.copy()
-        event[flagged] = stormy(readings.only(flagged))
+        event = stormy(readings, flagged) | trial.marine
 
     def why(row: int) -> str:
         expected, miss, sigma = trial.expected[row], trial.miss[row], trial.sigma[row]
@@ -47,7 +49,7 @@ def neighbours(readings: Readings) -> Iterator[Finding]:
             + " at its elevation" * trial.with_height
             + f", give or take {float(f'{sigma:.2g}'):g}" * bool(sigma > miss / 1000)
             + f", and the vectors differ by {readings.estimate(miss)}" * (len(expected) > 1)
-            + "; it may be a real event, so it stays on the map" * bool(event[row])
+            + KEPT * bool(event[row])
         )
 
     yield readings.finding(event, Verdict.SUSPECT | Verdict.EVENT, why)

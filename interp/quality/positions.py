@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from interp import earth
 from interp.quality.findings import Finding, Readings, Verdict
 from interp.space import SPHERE
 
@@ -13,7 +14,7 @@ STRAY = 4  # times the distance from the middle within which nine in ten station
 OFF_GLOBE = "The position, longitude {lon:g} and latitude {lat:g}, is not on the globe."
 
 
-def positions(readings: Readings) -> Iterator[Finding]:
+def check(readings: Readings) -> Iterator[Finding]:
     if not readings.space.geographic:
         return
     stations = readings.only(~readings.rows.site.duplicated().to_numpy())
@@ -40,8 +41,9 @@ def positions(readings: Readings) -> Iterator[Finding]:
             yield Finding(readings.rows.index[there], Verdict.BAD | Verdict.MISPLACED, reason)
 
     strays = ~null & (out > STRAY * max(radius, FAR))
-    if len(rest) < 5 or strays.sum() > 100:  # so many are another part of the network
+    if len(rest) < 5 or not 0 < strays.sum() <= 100:  # so many are another part of the network
         return
+    ashore = earth.on_land(lon, lat).mean()  # a network on land has no station out at sea
     for row in np.flatnonzero(strays).tolist():
         x, y = lon[row], lat[row]
         slips = {
@@ -50,7 +52,8 @@ def positions(readings: Readings) -> Iterator[Finding]:
             "with longitude and latitude swapped": (y, x),
         }
         for slip, place in slips.items():
-            if abs(place[1]) <= 90 and _nearest(middle[None], *place) < 1.5 * radius:
+            inside = abs(place[1]) <= 90 and _nearest(middle[None], *place) < 1.5 * radius
+            if inside and abs(ashore - earth.on_land(*np.array(place)[:, None])[0]) < 0.9:
                 away = SPHERE.along_surface(out[row])
                 reason = f"it lies {away:,.0f} km away, but would be in the network {slip}"
                 yield of_station(row, Verdict.SUSPECT | Verdict.MISPLACED, reason)

@@ -10,7 +10,7 @@ from interp.quality.findings import Finding, Readings, Verdict
 _SPARE = Verdict.BAD | Verdict.REPEAT
 
 
-def repeats(readings: Readings) -> Iterator[Finding]:
+def check(readings: Readings) -> Iterator[Finding]:
     """Of copies the first stands. Of versions that differ the last does, as a correction would.
 
     Readings that differ and have no station or no time are separate measurements of one place.

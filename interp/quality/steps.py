@@ -11,7 +11,7 @@ SHORTEST = 0.5  # a front can pass between any two reports, so closer ones get n
 GROSS = 2.0  # times the limit of a spike
 
 
-def steps(readings: Readings) -> Iterator[Finding]:
+def check(readings: Readings) -> Iterator[Finding]:
     tolerance = readings.tolerance
     if not tolerance or np.isinf(tolerance.spike) or readings.rows.time.isna().any():
         return

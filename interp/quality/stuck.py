@@ -14,7 +14,7 @@ GROSS = 3.0  # times the hours that make a run suspect
 STILL = 3.0  # times as long can a value stand in fog, or where the next station hardly moves
 
 
-def stuck(readings: Readings) -> Iterator[Finding]:
+def check(readings: Readings) -> Iterator[Finding]:
     tolerance = readings.tolerance
     if not tolerance or np.isinf(tolerance.steady) or readings.rows.time.isna().any():
         return
@@ -34,13 +34,14 @@ def stuck(readings: Readings) -> Iterator[Finding]:
     own = changes.transform("min").where(changes.transform("count") > 2)
     scale = own.fillna(scales.median() if scales.count() else 0.0).to_numpy()
     limit = tolerance.steady * (1 + 2 * np.minimum(scale / tolerance.coarse, 1))
+    if len(np.unique(site[long & (lasted >= limit)])) > max(2, len(scales) / 2):
+        return  # sensors do not fail together
+    moved = _next_door(series, run, long)
+    limit[moved <= tolerance.spike / 3] *= STILL
+    limit = np.where(moved >= tolerance.spike, np.minimum(limit, 1.5 * tolerance.steady), limit)
     if partner := {TEMPERATURE: DEW_POINT, DEW_POINT: TEMPERATURE}.get(series.variable.name):
         saturated = (series.rows.value - series.beside(series.rows, partner)).abs() <= 0.5
         limit[saturated.groupby(run).transform("mean").to_numpy() > 0.8] *= STILL
-    long &= lasted >= limit
-    if len(np.unique(site[long])) > max(2, len(scales) / 2):  # sensors do not fail together
-        return
-    limit[np.isin(run, _in_still_weather(series, run, long, tolerance.spike / 3))] *= STILL
     size = np.where(long, lasted / limit, 0)
     for verdict, where in (
         (Verdict.SUSPECT, (size >= 1) & (size < GROSS)),
@@ -56,24 +57,20 @@ def stuck(readings: Readings) -> Iterator[Finding]:
         )
 
 
-def _in_still_weather(
-    series: Readings, run: np.ndarray, long: np.ndarray, slight: float
-) -> list[int]:
-    """The long runs during which the nearest station changed only slightly, as under stratus."""
+def _next_door(series: Readings, run: np.ndarray, long: np.ndarray) -> np.ndarray:
+    """The range of the nearest station's readings during each row's run, if that is a long one."""
     site, times = series.rows.site.to_numpy(), series.rows.time.to_numpy()
     values, starts = series.rows.value.to_numpy(), np.flatnonzero(np.diff(site, prepend=-1))
-    if len(starts) < 2:
-        return []
-    runs, firsts, counts = np.unique(run[long], return_index=True, return_counts=True)
-    firsts, ends = np.flatnonzero(long)[firsts], np.append(starts[1:], len(site))
-    nearest = KDTree(series.sites[starts]).query(series.sites[firsts], k=[2])[1][:, 0]
-    still = []
-    for each, first, count, other in zip(runs, firsts, counts, nearest, strict=True):
-        theirs = slice(starts[other], ends[other])
-        start, stop = np.searchsorted(times[theirs], times[[first, first + count - 1]])
-        if stop - start >= FEWEST and np.ptp(values[theirs][start:stop]) <= slight:
-            still.append(each)
-    return still
+    moved, ends = np.full(len(site), np.nan), np.append(starts[1:], len(site))
+    if len(starts) > 1:
+        firsts = np.flatnonzero(long & (np.diff(run, prepend=-1) > 0))
+        nearest = KDTree(series.sites[starts]).query(series.sites[firsts], k=[2])[1][:, 0]
+        for first, count, other in zip(firsts, np.bincount(run)[run[firsts]], nearest, strict=True):
+            theirs = slice(starts[other], ends[other])
+            start, stop = np.searchsorted(times[theirs], times[[first, first + count - 1]])
+            if stop - start >= FEWEST - 1:
+                moved[first : first + count] = np.ptp(values[theirs][start:stop])
+    return moved
 
 
 def _at_rest(readings: Readings) -> np.ndarray:
