@@ -18,6 +18,7 @@ from dashboard.state.nowcast import NowcastChoices
 from interp import Grid, InputError, Samples, earth
 from interp.drawing.view import View
 from interp.methods import METHODS
+from interp.studies.target import Target
 
 HOST = "127.0.0.1"
 _FIRST_VIEWER = 20  # seconds for which the other kernels wait for a first map to be drawn
@@ -33,8 +34,8 @@ class NotFound(tornado.web.RequestHandler):
         )
 
 
-def serve(opening: NowcastChoices, port: int) -> None:
-    """Serve until interrupted. `opening` is what the Nowcast page shows first."""
+def serve(opening: NowcastChoices, port: int, target: Target | None = None) -> None:
+    """Serve until interrupted. The Nowcast page first shows `opening`, and the Lab `target`."""
     if not 0 <= port <= 65535:
         raise InputError(f"There is no port {port}. Give one from 1 to 65535, or 0 for a free one.")
     settings.resources = "server"
@@ -46,7 +47,7 @@ def serve(opening: NowcastChoices, port: int) -> None:
         server = pn.serve(
             {
                 "/": lambda: NowcastPage(opening, drawn.set).view(),
-                "/lab": lambda: LabPage().view(),
+                "/lab": lambda: LabPage(target).view(),
                 "/compare": lambda: compare_page(opening),
             },
             title="Nowmap",

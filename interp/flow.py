@@ -111,6 +111,7 @@ def _backgrounds(
     east, north = (Raster.of(background, "background", name) for name in names)
     if not pole:
         return [east, north]
-    x, y = np.meshgrid(east.x, east.y)
+    east, north = east.on_globe(), north.on_globe()
+    x, y = east.centres()
     flow = (east.values + 1j * north.at(x, y)) * np.exp(1j * pole * np.radians(x))
     return [replace(east, values=part.copy()) for part in (flow.real, flow.imag)]

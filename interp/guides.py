@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from interp.errors import InputError
-from interp.formats.gridded import read_raster
+from interp.formats.grids import read_raster
 from interp.observations import Observations
 from interp.raster import Raster
 from interp.samples import Samples
@@ -71,10 +71,9 @@ def _together(components: Mapping[str, Raster], path: Path) -> xr.Dataset:
     first, second = components.values()
     if np.array_equal(first.values, second.values, equal_nan=True) and np.nanmax(abs(first.values)):
         raise InputError(f"{path.name} lacks a component. Give it {' and '.join(components)}.")
-    x, y = ("lon", "lat") if first.geographic else ("x", "y")
     layers = {
-        name: xr.DataArray(each.values, {y: each.y, x: each.x}, (y, x), attrs={"units": each.unit})
-        for name, each in {**components, "sigma": first.sigma}.items()
-        if each
+        name: each.array() for name, each in {**components, "sigma": first.sigma}.items() if each
     }
-    return xr.Dataset(layers, {} if first.time is None else {"time": first.time})
+    dataset = xr.Dataset(layers)
+    dataset.encoding["source"] = path.name
+    return dataset

@@ -2,8 +2,9 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,8 @@ from numpy.typing import ArrayLike
 from interp.errors import InputError
 from interp.grid import MAX_CELLS
 from interp.kernels.lookup import bilinear
-from interp.space import EARTH_RADIUS, longitude_span, wrap_longitude
+from interp.projection import Projection, is_mapping
+from interp.space import EARTH_RADIUS, SPHERE, longitude_span, wrap_longitude
 from interp.variables import KNOWN
 
 _AXES = {  # what a coordinate's name, or one of its CF attributes, may say
@@ -33,11 +35,12 @@ class Raster:
     x: np.ndarray = field(repr=False)  # across the date line, longitudes count on past 180
     y: np.ndarray = field(repr=False)
     values: np.ndarray = field(repr=False)  # (y, x)
-    geographic: bool
+    geographic: bool  # it is looked up by longitude and latitude
     unit: str
     source: str
     time: pd.Timestamp | None = None
     sigma: "Raster | None" = None  # the standard error that an analysis comes with
+    projection: Projection | None = None  # of x and y, if they are not degrees and it is known
 
     def __post_init__(self) -> None:
         for array in self.x, self.y, self.values:
@@ -79,7 +82,30 @@ class Raster:
             cls.of(field["sigma"], what) if analysed and field["sigma"].notnull().any() else None
         )
         source = file or f"the given {what}"
-        return cls(xs, ys, values, geographic, unit, source, _time(array), sigma)
+        projection = None if geographic else _projection(array, x, subject)
+        return cls(xs, ys, values, geographic, unit, source, _time(array), sigma, projection)
+
+    def on_globe(self) -> "Raster":
+        """For samples in lon and lat. A projected grid is not resampled: points are projected."""
+        if self.projection is None:
+            return self
+        return replace(self, geographic=True, sigma=self.sigma and self.sigma.on_globe())
+
+    def array(self) -> xr.DataArray:
+        """What `of` takes."""
+        x, y = ("lon", "lat") if self._in_degrees else ("x", "y")
+        coordinates: dict[str, Any] = {y: self.y, x: self.x}
+        if self.projection:
+            coordinates[x] = x, self.x, {"units": self.projection.unit}
+            coordinates["crs"] = (), 0, self.projection.attributes
+        if self.time is not None:
+            coordinates["time"] = self.time
+        return xr.DataArray(self.values, coordinates, (y, x), attrs={"units": self.unit})
+
+    def centres(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of every cell, as `at` takes them."""
+        x, y = np.meshgrid(self.x, self.y)
+        return self.projection.to_globe(x, y) if self.geographic and self.projection else (x, y)
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -95,21 +121,34 @@ class Raster:
         width, height = np.median(np.diff(self.x)), np.median(np.diff(self.y))
         if not self.geographic:
             return math.sqrt(width * height)
+        if self.projection:  # measured in the middle, as its scale need not be true there
+            x, y = (
+                np.median(self.x) + np.array([0, width, 0]),
+                np.median(self.y) + np.array([0, 0, height]),
+            )
+            corners = SPHERE.embed(*self.projection.to_globe(x, y))
+            return math.sqrt(np.linalg.norm(corners[:, 1:] - corners[:, :1], axis=0).prod())
         narrowing = np.cos(np.radians(self.y)).mean()
         return EARTH_RADIUS * math.radians(math.sqrt(width * narrowing * height))
 
     @property
+    def _in_degrees(self) -> bool:
+        return self.geographic and not self.projection
+
+    @property
     def _wraps(self) -> bool:
         """Whether the last column is the first one's neighbour."""
-        return self.geographic and self.x[0] + 360 - self.x[-1] < 1.5 * np.diff(self.x).max()
+        return self._in_degrees and self.x[0] + 360 - self.x[-1] < 1.5 * np.diff(self.x).max()
 
     def at(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
         """The bilinear value at each point; NaN beyond the cells, and in a missing one."""
         xs, ys = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
         out = np.empty(xs.shape)
+        if self.geographic and self.projection:
+            xs, ys = self.projection.to_grid(xs.ravel(), ys.ravel())
         # Fresh copies are all of one type to Numba, so the kernel is compiled once.
         x_axis = np.append(self.x, [self.x[0] + 360] if self._wraps else [])
-        grid = x_axis, self.y, self.values, self.bounds, self.geographic
+        grid = x_axis, self.y, self.values, self.bounds, self._in_degrees
         bilinear(*grid, xs.flatten(), ys.flatten(), out.reshape(-1))
         return out
 
@@ -133,7 +172,7 @@ def _role(coordinate: xr.DataArray) -> str:
 def _variable(dataset: xr.Dataset, subject: str, name: str | None) -> xr.DataArray:
     # A file need not declare its positions and its projection as coordinates.
     dataset = dataset.set_coords(
-        [key for key, item in dataset.items() if _role(item) or "grid_mapping_name" in item.attrs]
+        [key for key, item in dataset.items() if _role(item) or is_mapping(item.attrs)]
     )
     edges = {item.attrs.get("bounds") for item in dataset.coords.values()}
     layers = {
@@ -180,6 +219,13 @@ def _axes(array: xr.DataArray, subject: str) -> tuple[xr.DataArray, xr.DataArray
     return x, y, geographic or "latitude_longitude" in projections
 
 
+def _projection(array: xr.DataArray, x: xr.DataArray, subject: str) -> Projection | None:
+    mappings = {key: item.attrs for key, item in array.coords.items() if is_mapping(item.attrs)}
+    named = array.attrs.get("grid_mapping", array.encoding.get("grid_mapping"))
+    found = mappings.get(str(named), next(iter(mappings.values())) if len(mappings) == 1 else None)
+    return None if found is None else Projection(found, str(x.attrs.get("units", "")), subject)
+
+
 def _one_layer(array: xr.DataArray, dims: tuple, subject: str) -> xr.DataArray:
     others = [dim for dim in array.dims if dim not in dims]
     for dim in others:
@@ -213,8 +259,8 @@ def _check_degrees(lon: np.ndarray, lat: np.ndarray, subject: str) -> None:
         if len(beyond := axis[np.abs(axis) > limit]):
             raise InputError(
                 f"{subject} has {name} {beyond[0]:.10g}, which is not on the globe. Check that "
-                "longitude and latitude are not swapped; a projected grid must be resampled to "
-                "them, unless the samples are in its x and y too."
+                "longitude and latitude are not swapped; a projected grid must be a GeoTIFF or "
+                "NetCDF that names its projection, unless the samples are in its x and y too."
             )
 
 

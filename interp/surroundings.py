@@ -162,6 +162,7 @@ def _checked(samples: Samples, field: Gridded | None, what: str) -> Raster | Non
         return None
     name = samples._origin.variable.name if what == "background" else None
     raster = Raster.of(field, what, name)
+    raster = raster.on_globe() if samples.geographic else raster
     if raster.geographic != samples.geographic:
         kinds = {True: "lon and lat", False: "x and y"}
         raise InputError(

@@ -58,6 +58,7 @@ def parser() -> argparse.ArgumentParser:
 
     serve = command("serve", "serve the dashboard, on FILE or on the embedded day", True)
     serve.add_argument("--port", type=int, default=5006, help="default 5006; 0 picks a free one")
+    serve.add_argument("--target", type=Path, metavar="GRID", help="a known field for the Lab")
 
     command("read", "print what was understood as CSV; what was dropped goes to standard error")
 
@@ -157,5 +158,5 @@ def _methods_help() -> str:
             lines.append(f"  --set {key}={kind}")
             lines.append(textwrap.indent(textwrap.fill(parameter.help, 72), " " * 6))
     lines.append("\nA LENGTH is in km for lon and lat, else in the unit of x and y.")
-    lines.append("A GRID is a NetCDF file, or text with x, y and a value on each line.\n")
+    lines.append("A GRID is GeoTIFF, NetCDF, or text with x, y and a value on each line.\n")
     return "\n".join(lines)

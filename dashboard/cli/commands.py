@@ -119,6 +119,7 @@ def reproduce(arguments: Namespace) -> None:
 def serve(arguments: Namespace) -> None:
     from dashboard import server  # the other commands never load the dashboard's libraries
     from dashboard.state.nowcast import NowcastChoices, Source
+    from interp.studies.own import target_in
 
     for name in READING:
         if getattr(arguments, name) and not arguments.files:
@@ -133,4 +134,5 @@ def serve(arguments: Namespace) -> None:
         guides = Guides.read(source.observations, opening.variable, *aids)
         opening.source = source.guided_by(guides, opening.variable)
         tell(opening.analyse().notes)  # a grid that does not suit is refused now, not on the page
-    server.serve(opening, arguments.port)
+    target = arguments.target and target_in(load(arguments.target), arguments.target.name)
+    server.serve(opening, arguments.port, target)

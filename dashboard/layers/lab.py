@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import lru_cache, partial
 
 import datashader
 import numpy as np
@@ -20,12 +20,12 @@ from interp.drawing import outlines
 from interp.drawing.colours import Scale
 from interp.drawing.look import Look
 from interp.drawing.view import View
+from interp.grid import Bounds
 from interp.reach import network_spacing
 from interp.skill.calibration import Z
 from interp.studies import transect, trial
 from interp.studies.fields import DEPTH
-from interp.studies.target import MODEL_SIZE, REGION, Target, to_cells
-from interp.variables import KNOWN
+from interp.studies.target import Target
 
 # Datashader's kernels use Numba's own threads, whose fallback layer aborts if two callers overlap.
 _ONE_AT_A_TIME = threading.Lock()
@@ -115,7 +115,7 @@ def picture(shown: Experiment, view: View, look: Look | None = None) -> dict[str
     )
     sloped = shown.table.dropna(subset="d/dx")
     return {"field": field, "slopes": {axis: sloped[axis].to_numpy() for axis in "xy"}} | {
-        kind: _outline(kind, shown.choices.target) for kind in outlines.KINDS
+        kind: _outline(kind, shown.choices.target.region, bounds) for kind in outlines.KINDS
     }
 
 
@@ -130,10 +130,10 @@ def shrink(cells: np.ndarray, height: int, width: int) -> np.ndarray:
         return canvas.raster(array, agg="mean").values
 
 
-@cache
-def _outline(kind: str, target: Target) -> Columns:
-    if target.variable.name not in KNOWN:  # only the model fields are of a real region
+@lru_cache(maxsize=16)
+def _outline(kind: str, region: Bounds | None, bounds: Bounds) -> Columns:
+    if region is None:
         return outlines.NONE
-    cells = to_cells(outlines.within(kind, REGION))
-    cells[((cells < 0) | (cells > MODEL_SIZE)).any(axis=1)] = np.nan
-    return {"x": cells[:, 0].copy(), "y": cells[:, 1].copy()}
+    lon, lat = outlines.within(kind, region).T
+    x = np.interp(lon, region[:2], bounds[:2], np.nan, np.nan)
+    return {"x": x, "y": np.interp(lat, region[2:], bounds[2:], np.nan, np.nan)}

@@ -2,6 +2,7 @@
 
 import time
 from functools import partial
+from html import escape
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,18 +16,18 @@ from dashboard.layers.columns import Columns
 from dashboard.layers.lab import Experiment
 from dashboard.pages.advice import Adviser
 from dashboard.pages.base import MapPage
-from dashboard.pages.controls import LookControls, select, typed
+from dashboard.pages.controls import WIDE, LookControls, select, typed
 from dashboard.pages.methods import MethodControls
 from dashboard.pages.samples import SampleEditor
 from dashboard.pages.shell import MUTED, Busy, heading, shell, small_print, text
 from dashboard.pages.transect import TransectPanel
 from dashboard.pages.worker import Superseded
-from dashboard.state.lab import GRIDS, LabChoices
+from dashboard.state.lab import GRIDS, UPLOADED, LabChoices
 from interp import analysis
 from interp.drawing.look import Look
 from interp.drawing.view import View
-from interp.studies.fields import TARGETS
-from interp.studies.target import LAYOUTS
+from interp.studies import own
+from interp.studies.target import LAYOUTS, Target
 
 _LAYOUTS = {name.capitalize(): name for name in LAYOUTS[:-1]} | {"Real stations": "stations"}
 _TRUST = {"Full": "full", "Rising (figure 13)": "rising"}
@@ -42,10 +43,16 @@ _PATIENCE = 0.3  # seconds before a job shows its progress, and may be dropped f
 class LabPage(MapPage[LabChoices, Experiment]):
     presentation: ClassVar[set[str]] = MapPage.presentation | {"curves", "line", "sites", *_LOOK}
 
-    def __init__(self) -> None:
-        super().__init__(LabChoices())
-        self._asked: dict[str, str] = {}
+    def __init__(self, given: Target | None = None) -> None:
+        super().__init__(LabChoices.opening(given))
+        self._asked: object = None
         choices = self.choices
+        self._reader = self.worker()
+        fields = {target.title: name for name, target in choices.targets.items()}
+        self._field = select("Field", fields, choices, "field")
+        label = "Upload a grid"
+        self._upload = pmui.FileInput(label=label, uploaded_label=label, variant="outlined", **WIDE)
+        self._upload.param.watch(self._uploaded, "value")
         self._transect = TransectPanel(choices, self.worker())
         self._editor = SampleEditor(choices, self.painter.post)
         self._maps = LabMaps(self.viewport, self._editor.source, self._transect.line)
@@ -120,7 +127,6 @@ class LabPage(MapPage[LabChoices, Experiment]):
 
     def _sidebar(self) -> list[Any]:
         choices = self.choices
-        fields = {target.title: name for name, target in TARGETS.items()}
         count, seed = (
             typed(label, choices, name, self.fail)
             for label, name in (("Samples", "count"), ("Seed", "seed"))
@@ -134,7 +140,8 @@ class LabPage(MapPage[LabChoices, Experiment]):
         shuffle.on_click(lambda _: setattr(choices, "seed", (choices.seed + 1) % seeds))
         return [
             heading("Experiment"),
-            select("Field", fields, choices, "field"),
+            self._field,
+            self._upload,
             select("Layout", _LAYOUTS, choices, "layout"),
             pn.Row(count, seed, shuffle, sizing_mode="stretch_width"),
             self._gradients,
@@ -147,6 +154,16 @@ class LabPage(MapPage[LabChoices, Experiment]):
             *self._looks.objects,
             self._explanation,
         ]
+
+    def _uploaded(self, event: Any) -> None:
+        if (content := event.new) is not None:
+            name = self._upload.filename
+            self._reader.submit(lambda: own.target_in(content, name), self._open)
+            self._upload.clear()  # frees the bytes, and lets the same file be sent again
+
+    def _open(self, target: Target) -> None:
+        self._field.options = self._field.options | {"Your upload": UPLOADED}
+        self.choices.open_upload(target)
 
     def _mouse_controls(self) -> pn.Row:
         mode = pmui.RadioButtonGroup(
@@ -234,7 +251,9 @@ class LabPage(MapPage[LabChoices, Experiment]):
         self._explanation.object = small_print([" ".join(look.explanation())])
 
     def stirred(self) -> None:
-        working = any(worker.busy for worker in (self.analyst, self.painter, self._planner))
+        working = any(
+            worker.busy for worker in (self._reader, self.analyst, self.painter, self._planner)
+        )
         self._busy.show("Working…" * working)
 
     def chosen_view(self, result: Experiment) -> tuple[float, ...] | None:
@@ -246,7 +265,7 @@ class LabPage(MapPage[LabChoices, Experiment]):
 
     def _choices_changed(self, *_: object) -> None:
         """A new field changes other choices too: that is one experiment, though two events."""
-        if self._asked != (asked := self.choices.query()):
+        if self._asked != (asked := (self.choices.query(), self.choices.target)):
             self._asked = asked
             self._adviser.forget()
             super()._choices_changed()
@@ -286,7 +305,7 @@ def _scores(shown: Experiment) -> str:
         part = f", of which {trial.inside / size**2:.0%} lie in the field{part}"
     return (
         "<div id='scores' style='display:flex;flex-wrap:wrap;align-items:baseline;gap:0 28px;"
-        f"font-size:22px'><b>{shown.choices.target.title}</b> {scores}"
+        f"font-size:22px'><b>{escape(shown.choices.target.title)}</b> {scores}"
         f"<span style='font-size:14px;color:{MUTED}'>"
         f"over {size:,} × {size:,} cells{part}</span></div>"
     )

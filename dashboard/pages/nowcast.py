@@ -12,15 +12,18 @@ import panel_material_ui as pmui
 from dashboard.figures.legend import Legend
 from dashboard.figures.nowcast import NowcastMap
 from dashboard.layers.columns import Columns
+from dashboard.layers.download import file_of
 from dashboard.layers.nowcast import Nowcast, picture
 from dashboard.pages import quality
 from dashboard.pages.base import MapPage
 from dashboard.pages.controls import WIDE, LookControls, select
+from dashboard.pages.download import Download, Job
 from dashboard.pages.methods import MethodControls
 from dashboard.pages.shell import MUTED, Busy, heading, shell, text
 from dashboard.pages.sidenotes import sidenotes
 from dashboard.pages.upload import UploadControls
 from dashboard.state.nowcast import NowcastChoices
+from interp.drawing.labels import valid_time
 from interp.drawing.view import View
 from interp.errors import counted
 from interp.schedule import iso
@@ -78,6 +81,8 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
             heading("Analysis"),
             quality.switch(self.choices),
             self._methods.panel,
+            heading("Export"),
+            Download(self._file_job, self.notice.show).panel,
         ]
         chart = pn.Column(
             pn.pane.Bokeh(self._map.plot, sizing_mode="stretch_both", min_height=320),
@@ -134,6 +139,12 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
         zoomed = self.viewport.zoomed
         return zoomed and result.projection.from_map(zoomed)
 
+    def _file_job(self, ending: str) -> Job:
+        in_view = self.result is not None and self.result.source is self.choices.source
+        return partial(
+            file_of, self.choices.copy(), self.viewport.view if in_view else None, ending
+        )
+
     def _offer(self) -> None:
         """Suit the widgets to the source and its variable."""
         choices, times = self.choices, self.choices.offer.times
@@ -182,7 +193,7 @@ def _time_marks(times: list[pd.Timestamp]) -> str:
 def _title(nowcast: Nowcast) -> str:
     samples = nowcast.surface.samples
     time, replay = samples._origin.time, nowcast.source.is_replay
-    when = "no time given" if time is None else f"{time:%a} {time.day} {time:%b %Y, %H:%M} UTC"
+    when = valid_time(time)
     where = "California" if replay else nowcast.source.observations.source
     what = nowcast.look.title(nowcast.offer.variable.label)
     badge = "padding:3px 10px;border-radius:4px;font-size:14px;font-weight:700;letter-spacing:.06em"

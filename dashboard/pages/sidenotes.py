@@ -15,12 +15,9 @@ from dashboard.pages.shell import HEADING, small_print
 from dashboard.state.remedies import on_page
 from interp import analysis
 from interp.drawing.colours import readable
+from interp.drawing.look import ARROWS
 from interp.errors import counted
 
-_ARROWS = (
-    "Arrows point with the flow, and are longer where it is faster. Red ones start from the "
-    "stations, and are what those reported."
-)
 _TERRAIN = "The estimate follows the terrain, so its fine detail comes from the relief."
 _FAULTS = {
     "air_pressure_at_mean_sea_level": "Without quality control the replay shows its real faults: "
@@ -38,7 +35,7 @@ def sidenotes(nowcast: Nowcast) -> str:
         reading.insert(1, nowcast.fitted.jury.describe())
     elif look.map == "estimate":
         drifts = {part.fit.method.drift for part in surface._estimator.parts}
-        reading += [_ARROWS] * look.vector + [_TERRAIN] * ("elevation" in drifts)
+        reading += [ARROWS] * look.vector + [_TERRAIN] * ("elevation" in drifts)
     if look.draws_sigma and doubt.sigma_cells(surface, drawn=True) < doubt.MOST:
         reading.append("With so many stations, σ is drawn from a coarse grid. Zoom in for detail.")
     notes = [readable(note) for note in surface.notes]

@@ -1,6 +1,7 @@
 """What the Lab page shows: a known field, samples of it, and the viewer's edits to those."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import param
 
 from dashboard.state.choices import MapChoices
 from interp import Grid, InputError, Samples, Slopes, Surface
+from interp.errors import unknown
 from interp.methods import method_from
 from interp.studies import transect
 from interp.studies.fields import TARGETS
@@ -17,12 +19,14 @@ GRIDS = [100, 200, 400, 1000, 2000, 4000, 8000]
 MAX_SAMPLES = 2000
 COLUMNS = ["x", "y", "W", "R"]
 SLOPES = ["d/dx", "d/dy"]
+GIVEN, UPLOADED = "file", "upload"  # the fields of `nowmap serve --target`, and of a viewer's own
 
 
 class LabChoices(MapChoices):
     """The samples follow from these choices alone, so a URL reproduces an experiment."""
 
-    field = param.Selector(default="bumpy", objects=list(TARGETS))
+    field = param.Selector(default="bumpy", objects=[*TARGETS, GIVEN, UPLOADED])
+    targets = param.Parameter(default=TARGETS, precedence=-1, doc="Those on offer, by field")
     count = param.Integer(default=11, bounds=(1, MAX_SAMPLES))
     layout = param.Selector(default="random", objects=list(LAYOUTS))
     seed = param.Integer(default=2, bounds=(0, 999_999))
@@ -43,13 +47,21 @@ class LabChoices(MapChoices):
     sites = param.Selector(default=5, objects=[1, 3, 5, 10, 20], doc="How many are suggested")
 
     def __init__(self, **choices: Any) -> None:
-        target = TARGETS[choices.get("field", type(self).field)]
+        target = choices.get("targets", TARGETS)[choices.get("field", type(self).field)]
         super().__init__(**{"count": target.count, "gradients": target.gradient_sites} | choices)
-        self.param.watch(self._resampled, ["field", "count", "layout", "seed"])
+        self._sampled = target
+        self.param.watch(self._resampled, ["field", "targets", "count", "layout", "seed"])
+
+    @classmethod
+    def opening(cls, given: Target | None) -> Self:
+        return cls(targets={GIVEN: given} | TARGETS, field=GIVEN) if given else cls()
+
+    def open_upload(self, target: Target) -> None:
+        self.param.update(targets=self.targets | {UPLOADED: target}, field=UPLOADED)
 
     @property
     def target(self) -> Target:
-        return TARGETS[self.field]
+        return self.targets[self.field]
 
     @property
     def decimals(self) -> dict[str, int]:
@@ -118,10 +130,12 @@ class LabChoices(MapChoices):
 
     def _resampled(self, *events: Any) -> None:
         """Edits belong to the samples that they were made on, and numbers to their field."""
-        new = self.target
-        old = next((TARGETS[event.old] for event in events if event.name == "field"), new)
+        old, new = self._sampled, self.target
+        self._sampled = new
         changes: dict[str, Any] = {}
-        if old.bounds != new.bounds or any(event.name != "field" for event in events):
+        if old.bounds != new.bounds or any(
+            event.name not in ("field", "targets") for event in events
+        ):
             changes |= {"edits": "", "line": None}
         if old.count != new.count:
             changes |= {"count": new.count, "gradients": new.gradient_sites}
@@ -135,7 +149,15 @@ class LabChoices(MapChoices):
             )
         self.param.update(changes)
 
+    def load(self, query: Mapping[str, str]) -> list[str]:
+        if query.get("field") == UPLOADED:  # the rest of the address is about that grid
+            super().load({key: query[key] for key in query.keys() & {"theme"}})
+            return ["An upload lasts only as long as its tab. Upload the grid again to see it."]
+        return super().load(query)
+
     def parse(self, name: str, text: str) -> Any:
+        if name == "field" and text not in self.targets:
+            raise unknown(name, text, self.targets)
         value = super().parse(name, text)
         if name == "edits":
             edited = self.copy()

@@ -16,6 +16,10 @@ CHANCES = ("above", "below")  # maps of the probability of passing a threshold
 UNFADED = ("sigma", "disagreement")
 MAPS = {"value": "estimate", "probability": "above", **{name: name for name in UNFADED}}  # by layer
 
+ARROWS = (
+    "Arrows point with the flow, and are longer where it is faster. Red ones start from the "
+    "stations, and are what those reported."
+)
 _NO_ERROR = "One reading, or equal ones, say nothing of the error"
 
 

@@ -8,7 +8,7 @@ from scipy.interpolate import RectBivariateSpline
 
 from interp import embedded
 from interp.studies.mesh import Mesh
-from interp.studies.target import MODEL_SIZE, Target
+from interp.studies.target import CELLS_PER_DEGREE, MODEL_SIZE, REGION, Target
 from interp.variables import KNOWN, Variable
 
 HEIGHT = Variable("height", "m")
@@ -43,6 +43,7 @@ def _model(title: str, variable: str) -> Target:
         variable=KNOWN[variable],
         analytic=False,
         about="An NCEP forecast stands in for the paper's model field, which is not public.",
+        region=tuple(np.add(REGION, np.array([-0.5, 0.5, -0.5, 0.5]) / CELLS_PER_DEGREE).tolist()),
     )
 
 

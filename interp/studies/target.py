@@ -19,6 +19,8 @@ REGION = (-130.0, -113.0, 28.0, 43.0)  # their outermost points
 CELLS_PER_DEGREE = 6
 MODEL_SIZE = (103, 91)
 
+_TRIES = 5000  # draws of samples; a user's field may be mostly gaps
+
 Function = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
@@ -36,6 +38,7 @@ class Target:
     count: int = 11  # of samples, unless another is asked for
     gradient_sites: int = 0  # likewise
     about: str = ""
+    region: Bounds | None = None  # the longitudes and latitudes of its bounds, if it has any
 
     def at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The field; NaN outside its domain."""
@@ -100,9 +103,11 @@ def sites(target: Target, layout: str, count: int, seed: int) -> np.ndarray:
 
     def drawn(draw: Callable[[], np.ndarray], wanted: int) -> np.ndarray:
         shares = inside(draw())
-        while len(shares) < wanted:
+        for _ in range(_TRIES):
+            if len(shares) >= wanted:
+                return shares[:wanted]
             shares = np.vstack([shares, inside(draw())])
-        return shares[:wanted]
+        raise InputError(f"The {layout} samples miss the field's values. Choose another layout.")
 
     match layout:
         case "random":

@@ -117,6 +117,7 @@ def test_grid_writes_csv_across_the_date_line_with_gaps_empty(nowmap, write, tmp
         (f"predict data.csv --at {embedded.CALIFORNIA.name}", "are in x and y"),
         ("serve data.csv --var nothing", "Unknown variable"),
         ("serve --method rbf --set c=-1", "0 or more"),
+        ("serve --target missing.tif", "Cannot open missing.tif"),
         ("serve --port 70000", "no port"),
     ],
 )

@@ -10,7 +10,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 import interp
 from interp import InputError, export
-from interp.formats.gridded import read_raster
+from interp.formats.grids import read_raster
 from interp.raster import Raster
 
 LON, LAT = np.arange(-123, -120.9, 0.25), np.arange(36, 37.6, 0.5)
@@ -153,7 +153,7 @@ def test_what_is_ambiguous_is_refused(given, cause):
         Raster.of(given, "terrain")
 
 
-@pytest.mark.parametrize("ending", ["nc", "csv"])
+@pytest.mark.parametrize("ending", ["nc", "tif", "csv"])
 def test_a_written_field_serves_as_a_background(tmp_path, ending):
     samples = interp.Samples([[178, 50], [-178, 51], [179, 53]], [1, 5, 3], geographic=True)
     surface = interp.Shepard(power=2).fit(samples)
@@ -240,7 +240,7 @@ SCATTERED = np.random.default_rng(0).uniform(0, 9, (30, 3)).round(2)
         ("lon lat z\n", "no rows"),
         ("lon,lat,z\n" + rows("{x},{y},\n"), "no column holds values"),
         ("", "empty"),
-        ("II*\0", "TIFF"),
+        ("GRIB", "Convert it"),
     ],
     ids=range(10),
 )

@@ -12,7 +12,7 @@ from interp.formats.writers.product import Product
 
 # Without a unit of length, either GDAL does not place the grid or the file does not follow CF.
 _ASSUMED = "As in the observations. Metres are assumed, and the projection is not known."
-ONE_AT_A_TIME = threading.RLock()  # the NetCDF library is not safe for threads
+_ONE_AT_A_TIME = threading.Lock()  # the NetCDF library is not safe for threads
 
 
 def write(product: Product, path: Path) -> None:
@@ -31,6 +31,6 @@ def write(product: Product, path: Path) -> None:
         for axis in "xy":
             name = f"projection_{axis}_coordinate"
             field[axis] = field[axis].assign_attrs(standard_name=name, units="m", comment=_ASSUMED)
-    with ONE_AT_A_TIME:
+    with _ONE_AT_A_TIME:
         field.to_netcdf(path, engine="netcdf4", encoding=encoding)
         cf.of_samples(product.surface.samples).to_netcdf(path, "a", "NETCDF4", "samples", "netcdf4")

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from interp.drawing import Columns, sketch
 from interp.drawing.colours import INK, PAPER, REPORTED, readable
 from interp.drawing.labels import valid_time
-from interp.drawing.look import Look
+from interp.drawing.look import ARROWS, UNFADED, Look
 from interp.drawing.view import Mercator, View
 from interp.errors import counted
 from interp.formats.writers.product import Product
@@ -40,7 +40,8 @@ def write(product: Product, path: Path) -> None:
     _draw(chart, layers, view)
     _label_axes(chart, view, projection if isinstance(projection, Mercator) else None)
 
-    title = f"{_short(look.title(look.variable.label), 70)}   {valid_time(samples._origin.time)}"
+    title = f"{_short(look.title(look.variable.label), 70)}"
+    title += "" if samples._origin.time is None else f"   {valid_time(samples._origin.time)}"
     about = f"{_short(samples._origin.source, 70)}, {counted(len(samples), 'station')}".strip(", ")
     size = min(24, 1.5 * (width - _LEFT) / len(title))
     _words(figure, _LEFT, top + 66, title, size, weight="bold")
@@ -164,6 +165,7 @@ def _notes(figure: Figure, product: Product, look: Look, left: float, top: float
         ("No sample reaches this area." * unreached, _WARNING),
         (surface._doubt, _WARNING),
         (" ".join([*look.explanation(), look.scale_note()]), INK),
+        (ARROWS * (look.vector and look.map not in UNFADED), INK),
         (product.field.attrs["summary"], _MUTED),
         *((note, _MUTED) for note in surface.notes if note != surface._doubt),
     ]
