@@ -8,6 +8,7 @@ from interp.formats.file import File
 from interp.formats.readers import codar, delimited, geojson, metar, ndbc, netcdf, parquet, workbook
 from interp.formats.sheets.positions import split_points
 from interp.formats.sheets.sheet import Sheet
+from interp.formats.sheets.suffixes import lift_units
 
 # The first to recognise a file reads it.
 READERS = (netcdf, parquet, workbook, geojson, codar, metar, ndbc, delimited)
@@ -32,6 +33,8 @@ def sheet_of(file: File, verbatim: bool = False) -> Sheet:
         raise file.error("it is not text, nor a format that Nowmap knows. Save its table as CSV.")
     sheet = reader.read(file, verbatim) if reader in (delimited, workbook) else reader.read(file)
     width = len(sheet.columns)
+    if not verbatim:
+        lift_units(sheet)
     networks.translate(sheet)
     sheet.correct(width)
     split_points(sheet)

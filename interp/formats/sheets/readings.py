@@ -36,13 +36,20 @@ class Readings:
 def measured(sheet: Sheet, usable: np.ndarray) -> dict[str, Readings]:
     """Each variable's readings in the usable rows, by its name."""
     found: dict[str, Readings] = {}
-    for raw, absent in (_long if "variable" in sheet.roles else _wide)(
-        sheet, np.flatnonzero(usable)
-    ):
-        new = _in_fixed_units(sheet, raw, absent)
+    gaps: list[tuple[str, np.ndarray]] = []
+    layout = _long if "variable" in sheet.roles else _wide
+    for raw, absent in layout(sheet, np.flatnonzero(usable)):
+        new, missing = _in_fixed_units(sheet, raw, absent)
+        gaps += [(raw.variable.name, missing)] * bool(len(missing))
         if len(new.rows):
             old = found.get(name := new.variable.name)
             found[name] = _joined(sheet, old, new) if old else new
+    if len(gaps) > 3:  # a note for each would bury those that matter
+        counts = ", ".join(f"{len(rows):,} of {name}" for name, rows in gaps)
+        sheet.notes.append(f"Dropped readings marked as missing: {counts}.")
+    else:
+        for name, rows in gaps:
+            sheet.count("reading", f"of {name} marked as missing", rows)
     return found
 
 
@@ -53,7 +60,7 @@ def readings_of(sheet: Sheet, variable: Variable, name: str) -> np.ndarray | Non
             raw = Readings(
                 Variable(variable.name, column.unit), np.arange(len(sheet)), sheet.numbers(column)
             )
-            read = _in_fixed_units(sheet, raw, sheet.missing(column))
+            read, _ = _in_fixed_units(sheet, raw, sheet.missing(column))
             if read.variable.unit and variable.unit and read.variable.unit != variable.unit:
                 raise sheet.error(
                     f"{column.name} is in {read.variable.unit}. Give it in {variable.unit}."
@@ -212,7 +219,8 @@ def _fill_codes(raw: np.ndarray, variable: Variable, values: np.ndarray) -> np.n
     return codes if known else raw == _FILL
 
 
-def _in_fixed_units(sheet: Sheet, raw: Readings, absent: np.ndarray) -> Readings:
+def _in_fixed_units(sheet: Sheet, raw: Readings, absent: np.ndarray) -> tuple[Readings, np.ndarray]:
+    """The readings that are numbers, and the rows of those that are marked as missing."""
     name, unit = raw.variable.name, raw.variable.unit
     variable = KNOWN.get(key(name), raw.variable)
     if key(name) in _SPEEDS and unit and converts(unit, "m s-1"):
@@ -223,14 +231,13 @@ def _in_fixed_units(sheet: Sheet, raw: Readings, absent: np.ndarray) -> Readings
         raise sheet.error(f"{name}: {error} Give it with --units '{name}=UNIT'.") from None
     absent = absent | _fill_codes(raw.values, variable, values)
     unread = np.isnan(values) & ~absent
-    sheet.count("reading", f"of {name} marked as missing", raw.rows[absent])
     sheet.count("reading", f"of {name} without a number", raw.rows[unread])
     kept = ~(absent | unread)
     some = slice(None) if kept.all() else kept
     found = Readings(variable, raw.rows[some], values[some], (*raw.aliases, name), unit)
     if variable.name in KNOWN and len(found.rows):
         _check_unit(sheet, found, raw.values[some], name)
-    return found
+    return found, raw.rows[absent]
 
 
 def _check_unit(sheet: Sheet, found: Readings, raw: np.ndarray, name: str) -> None:

@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose
 from tables import notes, parse
 
 import interp
-from interp import InputError
+from interp import InputError, embedded
 from interp.formats import content, network
 from interp.formats.file import File
 from interp.formats.readers import sheet_of
@@ -137,6 +137,7 @@ def test_units_that_are_no_temperature(unit):
         ("Air Temperature °F", 50, {}),
         ("air temperature in K", 283.15, {}),
         ("air_temperature/K", 283.15, {}),
+        ("air_temperature", "50 °F", {}),
         ("air_temperature (0.1 degC)", 100, {}),
         ("air_temperature (furlongs)", 50, {"units": "air_temperature=F"}),
         ("LT", 10, {"columns": "lt=air_temperature"}),
@@ -170,6 +171,12 @@ def test_refusals(text, options, message):
         parse(text, **options)
 
 
+def test_the_gaps_of_many_variables_share_a_note():
+    assert parse("x,y,a,b,c,d,e\n0,0,,,,,1\n1,1,,1,1,1,1").notes == (
+        "Dropped readings marked as missing: 2 of a, 1 of b, 1 of c, 1 of d.",
+    )
+
+
 def test_a_long_table_with_corrections_errors_and_mixed_units():
     text = """x,y,Parameter,Value,Unit,error
     0,0,T,50,F,1.8
@@ -182,7 +189,7 @@ def test_a_long_table_with_corrections_errors_and_mixed_units():
 
 
 def test_the_output_of_read_reads_back_the_same(nowmap, write):
-    first = nowmap("read", interp.embedded.CALIFORNIA)[1]
+    first = nowmap("read", embedded.CALIFORNIA)[1]
     assert nowmap("read", write(first))[1] == first
 
 
