@@ -114,5 +114,6 @@ def _provenance(surface: Surface, guides: Guides) -> dict[str, str]:
         "title": f"Analysis of {origin.variable.name}{when}",
         "summary": analysis.summary(surface),
         "history": f"{iso(pd.Timestamp.now('UTC'))} made by nowmap {version('nowmap')}",
+        "quality_control": "off" if origin.flagged is None else "on",
         "inputs": json.dumps(inputs, ensure_ascii=False),
     }

@@ -31,6 +31,7 @@ class Origin:
     reports: pd.DataFrame | None = None  # a row for each input row
     flow: str = ""  # the vector of which the variable is a component
     anomalies: bool = False  # the values are departures from a background, so their mean is 0
+    flagged: pd.DataFrame | None = None  # what quality control marked; None if it was off
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

@@ -115,7 +115,7 @@ class Series:
             rows = effects.weighed(rows, variable, valid)
             notes += effects.notes(flagged, effects.freshness(rows.time, variable, valid))
         else:
-            rows = self._nearest(near, valid)
+            rows, flagged = self._nearest(near, valid), None
             if impossible := int((~(possible := rows.value.between(*variable.plausible))).sum()):
                 low, high = variable.plausible
                 notes.append(
@@ -141,7 +141,10 @@ class Series:
                 samples = Samples(rows[self.axes], rows.value, **options)
         except InputError as error:
             raise InputError(" ".join([f"{self.source}:", *notes, str(error)])) from None
-        return samples._from(Origin(variable, self.source, valid, self.spacing, tuple(notes), rows))
+        origin = Origin(
+            variable, self.source, valid, self.spacing, tuple(notes), rows, flagged=flagged
+        )
+        return samples._from(origin)
 
     def _slopes(self, time: pd.Timestamp | None) -> Slopes | None:
         found = []

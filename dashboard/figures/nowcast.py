@@ -19,10 +19,10 @@ from dashboard.figures.viewport import Viewport
 from dashboard.layers.columns import IMAGE, Columns
 from dashboard.layers.flags import LEFT_OUT, SUSPECT
 from dashboard.layers.nowcast import Nowcast
-from interp.drawing.colours import REPORTED
+from interp.drawing.colours import CROSS, REPORTED, TRIANGLE
 
 NEW_SITE, KEY_STATION = "#00703c", "#0b4fc4"
-FLAG_COLOURS = {LEFT_OUT: "#b0001a", SUSPECT: "#ffc20a"}  # their shapes differ too
+FLAG_COLOURS = {LEFT_OUT: CROSS, SUSPECT: TRIANGLE}  # their shapes differ too
 _TOLD = "name", "reading", "time", "flag", "reason"  # in a station's tooltip
 _TEXT = {"anchor": "center", "text_font_size": "12px", "border_radius": 3}
 

@@ -34,6 +34,7 @@ _DOUBTS = {
 UNITS = {"degC": "°C", "m s-1": "m/s"}
 # Inks that read on both themes' grounds and on every colour scale.
 INK, PAPER, REPORTED = "#14181f", "#ffffff", "#c4001d"
+CROSS, TRIANGLE = "#b0001a", "#ffc20a"  # on readings that are left out, and on suspect ones
 
 
 @dataclass(frozen=True)

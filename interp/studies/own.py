@@ -53,6 +53,7 @@ def _target(raster: Raster) -> Target:
         analytic=False,
         count=SAMPLES,
         about=f"{about} Its positions were read as longitude and latitude, and are shown in km "
-        f"from {west:.6g}, {south:.6g}, true at its middle latitude.",
+        f"from {west:.6g}, {south:.6g}, true at its middle latitude. If they are not, name the "
+        "columns easting and northing.",
         region=extent,
     )

@@ -3,6 +3,7 @@
 import io
 import json
 
+import numpy as np
 import pytest
 import rasterio
 import shapely
@@ -51,6 +52,18 @@ def test_a_download_is_of_the_map_that_is_shown(choices):
     unlikely_below = lines(10)
     choices.map = "above"
     assert unlikely_below.hausdorff_distance(lines(90)) < 1e-5 < unlikely_below.length
+
+
+@pytest.mark.parametrize("qc", [True, False])
+def test_a_download_follows_quality_control_and_shows_its_flags(qc):
+    choices = NowcastChoices.opening(Source.replay(), "air_temperature", "1995-03-18T11Z", "barnes")
+    choices.qc = "on" if qc else "off"
+    sacramento = looking_at(-122, -121, 38, 39)
+    with rasterio.open(io.BytesIO(file_of(choices, sacramento, ".tif")[1])) as file:
+        assert file.tags()["quality_control"] == choices.qc
+        assert ("SAC" in file.tags()["comment"]) == qc
+    pixels = np.asarray(Image.open(io.BytesIO(file_of(choices, sacramento, ".png")[1])))
+    assert (pixels[200:, :1000, :3] == (176, 0, 26)).all(axis=2).any() == qc  # its cross
 
 
 def ramp(side):

@@ -11,12 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from interp.drawing import Columns, sketch
-from interp.drawing.colours import INK, PAPER, REPORTED, readable
+from interp.drawing.colours import CROSS, INK, PAPER, REPORTED, TRIANGLE, readable
 from interp.drawing.labels import valid_time
 from interp.drawing.look import ARROWS, UNFADED, Look
-from interp.drawing.view import Mercator, View
+from interp.drawing.view import Flat, Mercator, View
 from interp.errors import counted
 from interp.formats.writers.product import Product
+from interp.quality.findings import Verdict
+from interp.samples import Samples
 
 # Lengths are in the pixels of a page. The file has one and a half for each.
 _DPI, _SHARPNESS = 100, 1.5
@@ -38,14 +40,16 @@ def write(product: Product, path: Path) -> None:
     figure = Figure((width / _DPI, (top + _TOP) / _DPI), _DPI, facecolor=PAPER)
     chart = _axes(figure, _LEFT, top, view.width, view.height)
     _draw(chart, layers, view)
+    checked = _mark_flags(chart, samples, view, projection)
     _label_axes(chart, view, projection if isinstance(projection, Mercator) else None)
 
     title = f"{_short(look.title(look.variable.label), 70)}"
     title += "" if samples._origin.time is None else f"   {valid_time(samples._origin.time)}"
-    about = f"{_short(samples._origin.source, 70)}, {counted(len(samples), 'station')}".strip(", ")
+    about = f"{_short(samples._origin.source, 70)}, {counted(len(samples), 'station')}"
+    about = f"{about}, {product.surface.method.title}, {checked}".strip(", ")
     size = min(24, 1.5 * (width - _LEFT) / len(title))
     _words(figure, _LEFT, top + 66, title, size, weight="bold")
-    _words(figure, _LEFT, top + 28, f"{about}, {product.surface.method.title}", 14, _MUTED)
+    _words(figure, _LEFT, top + 28, about, min(14, 1.7 * (width - _LEFT) / len(about)), _MUTED)
     side = width - _SIDE + 24
     below = _legend(figure, look, side + 52, top)
     _notes(figure, product, look, side, below)
@@ -114,6 +118,24 @@ def _draw(axes: Axes, layers: dict[str, Columns], view: View) -> None:
     x, y = layers["stations"]["x"], layers["stations"]["y"]
     size, rim = (1.5, 0) if len(x) > 1000 else (6, 0.8)  # full-sized dots would hide the field
     axes.scatter(x, y, (size * _POINT) ** 2, INK, linewidths=rim, edgecolors=PAPER, zorder=4)
+
+
+def _mark_flags(axes: Axes, samples: Samples, view: View, projection: Flat) -> str:
+    """Crosses and triangles, as on the page. Gives the words that explain them."""
+    if (rows := samples._origin.flagged) is None:
+        return "not quality-checked"
+    rows = rows[~Verdict.REPEAT.among(rows.verdict)]  # their stations are on the map
+    points = projection.project(rows[list(samples._space.axes)].to_numpy(float))
+    bad = np.asarray(Verdict.BAD.among(rows.verdict))
+    said = []
+    for chosen, marker, colour, rim, words in (
+        (bad, "X", CROSS, PAPER, "left out ✖"),
+        (~bad, "^", TRIANGLE, INK, "suspect ▲"),
+    ):
+        x, y = points[chosen & view.holds(points)].T
+        axes.scatter(x, y, (14 * _POINT) ** 2, colour, marker=marker, edgecolors=rim, zorder=5)
+        said += [f"{chosen.sum():,} {words}"] * bool(chosen.any())
+    return f"quality control: {', '.join(said) or 'no flags'}"
 
 
 def _label_axes(axes: Axes, view: View, projection: Mercator | None) -> None:
