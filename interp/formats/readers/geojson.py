@@ -25,7 +25,8 @@ Path = tuple[str, ...]  # the keys that lead to a value
 
 
 def recognises(file: File) -> bool:
-    return bool(re.match(r'[\s\x1e]*(\{\s*["}]|\[\s*[\[{\]])', file.head))
+    """Also under a comment, which JSON forbids, so that the message can say so."""
+    return bool(re.match(r'(?:(?://|```).*\n)*[\s\x1e]*(\{\s*["}]|\[\s*[\[{\]])', file.head))
 
 
 def read(file: File) -> Sheet:
@@ -161,7 +162,7 @@ def _unit(code: Any) -> str:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str):  # JSON can spell half a character, which UTF-8 cannot
-        return value if value.isascii() else value.encode(errors="replace").decode()
+        return value.encode(errors="replace").decode().strip("\0")
     if isinstance(value, list | dict):
         return "[...]"
     return str(value) if isinstance(value, bool) else value

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import h5py
 import netCDF4
 import numpy as np
 import pandas as pd
@@ -137,6 +138,13 @@ def test_depths_alone_are_the_readings():
     assert rows(found, "depth") == [[5], [6], [7]]
 
 
+def test_a_vertical_velocity_is_no_height():
+    found = points(
+        w=("obs", [5.0, 6.0, 7.0], {"positive": "up", "units": "m s-1"}), v=("obs", [1] * 3)
+    )
+    assert found.variables == ("w", "v") and found.table.elevation.isna().all()
+
+
 def test_packing_and_the_valid_range():
     packing = {"scale_factor": np.float32(0.1), "add_offset": np.float32(100000), "units": "Pa"}
     packing |= {"standard_name": "air_pressure_at_sea_level", "valid_max": np.int16(20000)}
@@ -219,6 +227,15 @@ def test_projected_positions():
         "v": ("obs", [1.0], {"grid_mapping": "utm"}),
     }
     assert rows(parse(netcdf(variables)), "v", "lon", "lat") == [pytest.approx([-123, 45, 1])]
+
+
+def test_a_variable_cannot_draw_on_another_file(tmp_path):
+    np.array([11.0, 22.0]).tofile(tmp_path / "other")
+    with h5py.File(tmp_path / "f.nc", "w") as file:
+        file["lon"] = file["lat"] = [1.0, 2.0]
+        file.create_dataset("v", (2,), "f8", external=[(tmp_path / "other", 0, 16)])
+    with pytest.raises(InputError, match="cannot be read"):
+        interp.read(tmp_path / "f.nc")
 
 
 def test_a_small_file_of_huge_arrays_is_refused(tmp_path):

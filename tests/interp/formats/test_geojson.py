@@ -111,11 +111,12 @@ def test_plain_records():
     ("content", "message"),
     [
         (CLEAN[:200], r"line \d+: it is not valid JSON"),
+        (b"// saved today\n" + CLEAN, "line 1: it is not valid JSON"),
         (b"[" * 100_000, "nested too deeply"),
         (b"[[1, 2, 3]]", "no features or records"),
         (collection(), "no features or records"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_what_is_refused(content, message):
     with pytest.raises(InputError, match=message):

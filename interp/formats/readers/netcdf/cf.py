@@ -248,4 +248,6 @@ def _elevation(frame: Frame, heights: list[tuple[Array, np.ndarray]]) -> np.ndar
 def _above_ground(array: Array, values: np.ndarray) -> bool:
     """CF's height is above the ground, but many files give that name to a station's altitude."""
     height = "height" in (array.says("standard_name"), array.name.lower())
+    if Column.of(0, array.name).role == "elevation" and len(np.unique(values)) > 1:
+        return False
     return height and not (np.abs(values) > _MAST).any()

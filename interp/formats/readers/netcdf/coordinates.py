@@ -21,6 +21,7 @@ _STANDARD = {
 }
 _UNITS = {"lon": r"degrees?_?e(ast)?", "lat": r"degrees?_?n(orth)?", "time": r".* since .*"}
 _GLOBAL_NAMES = ("station", "station_id", "platform_code", "wmo_platform_code", "station_name")
+_LENGTH = r"([kc]?m|gpm|masl|(kilo|centi)?met(er|re)s?|ft|feet|foot)"
 _DECIBARS = r"d(eci)?bars?"
 
 
@@ -138,9 +139,8 @@ def spread(array: Array) -> tuple[str, ...]:
 
 
 def is_length(array: Array) -> bool:
-    return bool(
-        re.match(r"(?i)((k|c|kilo|centi|gp)?m(et(er|re)s?|asl)?\b|f[eo]*t\b|$)", array.unit)
-    )
+    """Words may follow the unit, as in 'meters above sea level', but no other unit."""
+    return bool(re.fullmatch(rf"({_LENGTH}(,? (?!per )[a-z ]{{3,}})?)?", array.unit.lower()))
 
 
 def is_sea_pressure(array: Array) -> bool:

@@ -7,7 +7,10 @@ of its own. To start quickly, this imports nothing from the package.
 import math
 import pickle
 import sys
+from contextlib import suppress
 from typing import Any
+
+import netCDF4
 
 
 def contents(content: bytes, most_bytes: int) -> tuple[dict, dict]:
@@ -15,8 +18,6 @@ def contents(content: bytes, most_bytes: int) -> tuple[dict, dict]:
 
     If the values would take more than `most_bytes`, none is read.
     """
-    import netCDF4
-
     with netCDF4.Dataset("memory", memory=content) as root:
         root.set_auto_maskandscale(False)
         root.set_auto_chartostring(False)
@@ -43,5 +44,16 @@ def contents(content: bytes, most_bytes: int) -> tuple[dict, dict]:
         }
 
 
+def confine() -> None:
+    """Open no more files: an HDF5 variable can name any file on this machine as its storage."""
+    with netCDF4.Dataset("filters", "w", memory=0) as empty:  # asking loads them
+        empty.has_zstd_filter(), empty.has_bzip2_filter(), empty.has_blosc_filter()
+    with suppress(ImportError):  # Windows has no such limit
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_NOFILE, (0, 0))
+
+
 if __name__ == "__main__":
+    confine()
     pickle.dump(contents(sys.stdin.buffer.read(), int(sys.argv[1])), sys.stdout.buffer)

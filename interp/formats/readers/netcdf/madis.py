@@ -13,6 +13,7 @@ _MISSING = -9999  # reported as missing; the fill value means that nothing was r
 _REJECTED = (b"X", b"B")  # data descriptors: failed the validity check, or on the reject list
 _STATIONS = ("stationId", "stationName")  # a mesonet's stationName is a description
 _TIMES = ("timeObs", "observationTime")
+_MARINE = ("seaTemp", "dataPlatformType")
 _PLACES = {"longitude": "lon", "latitude": "lat", "elevation": "elevation"}
 _NAMES = {
     "temperature": "air_temperature",
@@ -59,7 +60,7 @@ def read(dataset: Dataset) -> Sheet:
                 bad = rejected(dataset, array) & ~np.isnan(values)
                 sheet.withhold(sheet.columns[-1], bad, "that MADIS rejected")
     lon, lat = numbers(arrays["longitude"]), numbers(arrays["latitude"])
-    unplaced = (lon == 0) & (lat == 0) & ("seaTemp" not in arrays)  # a buoy is moored there
+    unplaced = (lon == 0) & (lat == 0) & (not dataset.first(*_MARINE))  # a buoy is moored there
     replaced = _replaced(table, arrays.get("correction")) & ~unplaced
     sheet.count("record", "that MADIS could not place", unplaced)
     sheet.count("record", "that a correction replaces", replaced)
