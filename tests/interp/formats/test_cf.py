@@ -120,6 +120,21 @@ def test_ragged_profiles_at_stations(write):
     assert rows(interp.read(write(netcdf(variables)), level="-10m"), "temp") == [[13]]
 
 
+def test_soundings_on_pressure_levels(write):
+    variables = STATIONS | {
+        "plev": ("plev", [85000.0, 50000.0], {"standard_name": "air_pressure", "units": "Pa"}),
+        "zg": (
+            "station plev",
+            [[1500, 5500], [1400, 5400]],
+            {"standard_name": "geopotential_height"},
+        ),
+        "ta": ("station plev", [[283.15, 253.15], [280.15, 250.15]], KELVIN),
+    }
+    found = interp.read(write(netcdf(variables)), level="500hPa")
+    assert rows(found, "air_temperature") == [[-20], [-23]]
+    assert rows(found, "geopotential_height") == [[5500], [5400]]
+
+
 def test_trajectories_are_no_grid():
     variables = {
         "lon": ("track obs", [[1.0, 2.0], [3.0, 4.0]]),

@@ -10,8 +10,8 @@ from interp.formats.readers.netcdf.dataset import Array, Dataset
 from interp.formats.sheets.columns import key
 from interp.variables import KNOWN, VECTORS
 
-_FLOWS = "wind_speed wind_from_direction wind_speed_of_gust sea_water_speed"
-_NAMES = {name: name for name in [*KNOWN, *_FLOWS.split()]} | {
+_OTHERS = "air_pressure wind_speed wind_from_direction wind_speed_of_gust sea_water_speed"
+_NAMES = {name: name for name in [*KNOWN, *_OTHERS.split()]} | {
     "air_pressure_at_sea_level": "air_pressure_at_mean_sea_level",
     "surface_eastward_sea_water_velocity": "eastward_sea_water_velocity",
     "surface_northward_sea_water_velocity": "northward_sea_water_velocity",
