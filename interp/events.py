@@ -29,7 +29,8 @@ def undoubted(samples: Samples) -> Samples:
 def kept(fit: Callable[[Fitter, Samples, Reach], Fit]) -> Callable[[Fitter, Samples, Reach], Fit]:
     """Make a method that smooths pass through the events.
 
-    What it misses of each is added back, fading out by the nearest other sample.
+    What it misses of each is added back, fading out halfway to the next sample. It may be a
+    fault, so it gets no more of the map than that.
     """
 
     @wraps(fit)
@@ -39,13 +40,13 @@ def kept(fit: Callable[[Fitter, Samples, Reach], Fit]) -> Callable[[Fitter, Samp
         if not len(rows) or len(samples) < 2:
             return smooth
         misses = samples.values[rows] - smooth.at(np.ascontiguousarray(samples._places[:, rows]))
-        radii = KDTree(samples._sites).query(samples._sites[rows], k=[2])[0][:, 0]
-        tree, nearest = KDTree(samples._sites[rows]), range(1, min(len(rows), 4) + 1)
+        radii = KDTree(samples._sites).query(samples._sites[rows], k=[2])[0][:, 0] / 2
+        tree = KDTree(samples._sites[rows])
 
         def evaluate(places: np.ndarray, out: np.ndarray) -> None:
             smooth.evaluate(places, out)
-            distances, events = tree.query(places[:3].T, k=nearest)
-            out += (misses[events] * (1 - (distances / radii[events]) ** 2).clip(0) ** 2).sum(1)
+            distance, event = tree.query(places[:3].T)
+            out += misses[event] * (1 - (distance / radii[event]) ** 2).clip(0) ** 2
 
         return smooth._replace(evaluate=evaluate)
 

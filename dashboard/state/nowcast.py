@@ -132,8 +132,9 @@ def _extent(observations: Observations) -> analysis.Bounds:
     points = observations.table[series.axes].drop_duplicates()
     if observations._qc and observations.geographic:
         verdicts = series.verdicts(series.rows.index, quick=True).verdict
-        wrong = series.rows[Verdict.MISPLACED.among(verdicts) & Verdict.BAD.among(verdicts)]
-        points = points[~(points.lon + 1j * points.lat).isin(wrong.lon + 1j * wrong.lat)]
+        wrong = pd.Series(Verdict.MISPLACED.among(verdicts) & Verdict.BAD.among(verdicts))
+        never = wrong.groupby((series.rows.lon + 1j * series.rows.lat).to_numpy()).all()
+        points = points[~(points.lon + 1j * points.lat).isin(never.index[never])]
     return analysis.extent(points.to_numpy(), observations.geographic)
 
 

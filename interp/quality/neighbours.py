@@ -36,8 +36,9 @@ def check(readings: Readings) -> Iterator[Finding]:
         gross = (trial.miss > GROSS * trial.floor) & (trial.miss > BAD * trial.sigma)
         near = trial.nearest < np.clip(4 * np.median(trial.nearest), *REMOTE)
         # What others share is more often a sea breeze or a cold pool than a fault.
-        bad = flagged & ((gross & (trial.alike < 2)) | suspect) & near
-        flagged |= Verdict.HINT.among(verdicts) & (trial.excess > HINTED) & (trial.witnesses == 0)
+        bad = flagged & ((gross & (trial.alike < 2) & ~trial.front) | suspect) & near
+        alone = (trial.witnesses == 0) & ~trial.front
+        flagged |= Verdict.HINT.among(verdicts) & (trial.excess > HINTED) & alone
         event = stormy(readings, flagged) | trial.marine
 
     def why(row: int) -> str:

@@ -32,9 +32,10 @@ def check(readings: Readings) -> Iterator[Finding]:
     changes = pd.Series(np.where((change > 0) & np.isfinite(hours), change, np.nan)).groupby(site)
     scales = changes.min()
     own = changes.transform("min").where(changes.transform("count") > 2)
-    scale = own.fillna(scales.median() if scales.count() else 0.0).to_numpy()
+    whole = (series.rows.value % 1 == 0).astype(float).reset_index(drop=True)
+    scale = own.fillna(scales.median() if scales.count() else whole).to_numpy()
     limit = tolerance.steady * (1 + 2 * np.minimum(scale / tolerance.coarse, 1))
-    if len(np.unique(site[long & (lasted >= limit)])) > max(2, len(scales) / 2):
+    if len(np.unique(site[long & (lasted >= limit)])) > max(1, len(scales) / 2):
         return  # sensors do not fail together
     moved = _next_door(series, run, long)
     limit[moved <= tolerance.spike / 3] *= STILL

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from interp.quality.buddies import Buddies
-from interp.quality.findings import Readings
+from interp.quality.findings import Readings, Verdict
 from interp.quality.frame import frame
 
 FEWEST = 4  # buddies
@@ -23,6 +23,7 @@ _UPLAND, _REDUCED = 0.05, 0.5
 _ROUNDS = 6
 _TIED = 0.4  # of the readings
 _WITNESSES, _NEAREST = 2, 6  # so many of the nearest buddies, reading alike, clear a reading
+_SHARPEST = 4  # times the tolerance: no front is sharper, whoever else reads the same
 _WHOLE_MAP = 24  # buddies' worth of say that the whole map has in the local size of errors
 
 
@@ -34,8 +35,9 @@ class Trial:
     floor: np.ndarray  # a smaller miss never counts
     excess: np.ndarray  # the miss over its limit; 0 if it cannot be judged, or is cleared
     count: np.ndarray  # of buddies
-    witnesses: np.ndarray
-    alike: np.ndarray  # the same among all the stations round it, even those set aside
+    witnesses: np.ndarray  # how many of the nearest buddies read alike, if it is far off
+    alike: np.ndarray  # the same among all its buddies
+    front: np.ndarray  # whether its nearest buddies have just had a step
     marine: np.ndarray  # whether it is as cool as the next station along its coast
     nearest: np.ndarray  # km to a buddy; 0 in the plane
     with_height: bool
@@ -49,6 +51,9 @@ class Trial:
         parts = readings.parts - lapsed[:, None]
         buddies = Buddies.of(places, drifts, parts, maps, rows.site.to_numpy(), speaks)
         errors = np.nan_to_num(rows["error"].to_numpy(float)) if "error" in rows else 0.0
+        closest = buddies.candidates[:, : _NEAREST + 1]  # the station itself is a blank among them
+        hinted = np.append(Verdict.HINT.among(rows.verdict), False)
+        front = hinted[closest].sum(axis=1) >= _WITNESSES
 
         trusted = speaks.copy()
         expected, variance, used = buddies.estimate(np.arange(len(rows)), trusted)
@@ -58,8 +63,9 @@ class Trial:
             sigma = np.hypot(np.sqrt(variance) * _scale(size, maps, speaks, used), errors)
             floor = _floor(readings, heights, maps, trusted)
             limit = np.maximum((STRANGE if readings.patchy else SUSPECT) * sigma, floor)
-            witnesses = _alike(parts, miss, used[:, :_NEAREST], miss > floor / 3)
-            judged = (count >= FEWEST - 1) & (witnesses < _WITNESSES)
+            credible = readings.patchy | (miss < _SHARPEST * floor)
+            witnesses = _alike(parts, miss, closest, (miss > floor / 3) & credible)
+            judged = (count >= FEWEST - 1) & (witnesses + front < _WITNESSES)
             # Rounding leaves a miss even where all the readings are equal.
             judged &= miss > 1e-9 * np.abs(parts[:, 0]).clip(np.abs(expected[:, 0]))
             excess = np.divide(miss, np.maximum(limit, 1e-9 * miss), where=judged, out=0 * size)
@@ -73,7 +79,7 @@ class Trial:
             stale = np.flatnonzero(np.append(aside, False)[used].any(axis=1))
             expected[stale], variance[stale], used[stale] = buddies.estimate(stale, trusted)
         nearest = np.linalg.norm(readings.sites - readings.sites[used[:, 0]], axis=1)
-        cool = (excess > 1) & coastal & (parts[:, 0] < expected[:, 0])
+        cool = (excess > 1) & credible & coastal & (parts[:, 0] < expected[:, 0])
         shore = np.append(coastal, False)[buddies.candidates]
         next_ashore = np.take_along_axis(buddies.candidates, shore.argmax(axis=1)[:, None], 1)
         return cls(
@@ -84,7 +90,8 @@ class Trial:
             excess,
             count,
             witnesses,
-            _alike(parts, miss, buddies.candidates, excess > 1),
+            _alike(parts, miss, buddies.candidates, (excess > 1) & credible),
+            front,
             _alike(parts, miss, next_ashore, cool & shore.any(axis=1)) > 0,
             nearest * readings.space.geographic,
             bool(readings.variable.lapse and np.ptp(heights)),

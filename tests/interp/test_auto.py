@@ -24,7 +24,9 @@ def test_sic97(real_data):
 def test_california_temperature_in_five_folds():
     errors = {"own elevation": [], "relief": [], "none": []}
     for hour in 0, 6, 15, 21:
-        day = embedded.california().samples("air_temperature", f"1995-03-18T{hour:02d}:00")
+        day = interp.read(embedded.CALIFORNIA, qc=False).samples(
+            "air_temperature", f"1995-03-18T{hour:02d}:00"
+        )
         fold = np.random.default_rng(hour).permutation(len(day)) % 5
         for held in (fold == k for k in range(5)):
             rest, test = day._subset(~held), day._subset(held)

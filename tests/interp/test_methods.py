@@ -130,7 +130,9 @@ def test_tuning_picks_the_power_that_brute_force_picks():
 def test_low_confidence_goes_with_large_errors_on_the_real_day():
     confidence, error = [], []
     for hour in 0, 6, 15, 21:
-        day = embedded.california().samples("air_temperature", f"1995-03-18T{hour:02d}:00")
+        day = interp.read(embedded.CALIFORNIA, qc=False).samples(
+            "air_temperature", f"1995-03-18T{hour:02d}:00"
+        )
         for i in range(len(day)):
             rest = Samples(np.delete(day.points, i, 0), np.delete(day.values, i), geographic=True)
             surface = Multiquadric(0, radius=233).fit(rest)

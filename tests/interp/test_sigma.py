@@ -31,7 +31,9 @@ def test_on_swiss_rain_gauges(method, real_data):
 def test_on_californian_stations(method, variable):
     inside = []
     for hour in 0, 15, 21:
-        day = embedded.california().samples(variable, f"1995-03-18T{hour:02d}:00")
+        day = interp.read(embedded.CALIFORNIA, qc=False).samples(
+            variable, f"1995-03-18T{hour:02d}:00"
+        )
         fold = np.random.default_rng(hour).permutation(len(day)) % 4
         for held in (fold == k for k in range(4)):
             surface, test = method().fit(day._subset(~held)), day._subset(held)
