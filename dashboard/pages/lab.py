@@ -23,6 +23,7 @@ from dashboard.pages.shell import MUTED, Busy, heading, shell, small_print, text
 from dashboard.pages.transect import TransectPanel
 from dashboard.pages.worker import Superseded
 from dashboard.state.lab import GRIDS, UPLOADED, LabChoices
+from dashboard.state.transfer import MAX_UPLOAD
 from interp import analysis
 from interp.drawing.look import Look
 from interp.drawing.view import View
@@ -51,7 +52,9 @@ class LabPage(MapPage[LabChoices, Experiment]):
         fields = {target.title: name for name, target in choices.targets.items()}
         self._field = select("Field", fields, choices, "field")
         label = "Upload a grid"
-        self._upload = pmui.FileInput(label=label, uploaded_label=label, variant="outlined", **WIDE)
+        self._upload = pmui.FileInput(
+            label=label, uploaded_label=label, variant="outlined", max_file_size=MAX_UPLOAD, **WIDE
+        )
         self._upload.param.watch(self._uploaded, "value")
         self._transect = TransectPanel(choices, self.worker())
         self._editor = SampleEditor(choices, self.painter.post)

@@ -142,7 +142,7 @@ def test_the_terrain_serves_every_variable_and_the_background_only_the_first(wri
     background = write("\n".join(f"{x} {y} {y}" for x, y in cells), "background.xyz")
     rows = (f"{x},{y},{y + 1 + x / 10},{x % 3}" for x, y in cells[20:150:7] if 0 <= y <= 10)
     data, served = write("\n".join(["x,y,a,b", *rows])), []
-    monkeypatch.setattr(server, "serve", lambda opening, port: served.append(opening))
+    monkeypatch.setattr(server, "serve", lambda opening, *_: served.append(opening))
     main(["serve", *map(str, [data, "--terrain", terrain, "--background", background])])
     (choices,) = served
     assert "from the background" in " ".join(choices.analyse().notes)
