@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 PORT ?= 5006
 BIN := $(VENV)/bin
+FORMATS := geotiff,parquet
 
 .PHONY: run test lint bench skill test-oldest
 
@@ -39,9 +40,9 @@ $(BIN)/pip:
 
 $(VENV)/.with-nowmap: pyproject.toml | $(BIN)/pip
 	@echo "Installing Nowmap into $(VENV). The first time, this takes a minute or two."
-	$(BIN)/python -m pip install --quiet --editable '.[parquet]'
+	$(BIN)/python -m pip install --quiet --editable '.[$(FORMATS)]'
 	@touch $@
 
 $(VENV)/.with-test $(VENV)/.with-lint $(VENV)/.with-bench: $(VENV)/.with-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --editable '.[$(FORMATS),$*]'
 	@touch $@ $(VENV)/.with-nowmap

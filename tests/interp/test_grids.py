@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import struct
+import sys
 from contextlib import suppress
 from functools import cache
 
@@ -257,3 +258,9 @@ def test_the_monterey_canyon_is_a_target(real_data):
     target = target_in((real_data / "files/monterey_dem_derived.xyz").read_bytes(), "canyon")
     assert target.region[::3] == pytest.approx((-122.3658, 37.1785), abs=1e-4)
     assert target.at(0, target.size[1]) == pytest.approx(61.5, abs=0.05)
+
+
+def test_a_tiff_without_rasterio_names_the_remedy(monkeypatch):
+    monkeypatch.setitem(sys.modules, "rasterio", None)
+    with pytest.raises(InputError, match="pip install rasterio"):
+        parse_raster(b"II*\0", "dem.tif", "terrain")

@@ -22,8 +22,13 @@ def read(file: File, name: str | None, geographic: bool) -> xr.Dataset:
 
     `geographic` says whether a file without a CRS is in degrees.
     """
-    import rasterio  # takes a third of a second
-
+    try:
+        import rasterio
+    except ImportError:
+        raise file.error(
+            "it is a TIFF, which needs rasterio. Install it with `pip install rasterio`, "
+            "or convert the grid to NetCDF."
+        ) from None
     try:
         # From memory and with one driver, so that no file can lead GDAL to open another.
         with (

@@ -25,7 +25,7 @@ def read(file: File) -> Sheet:
         import pyarrow as pa
     except ImportError:
         raise file.error(
-            "it is Parquet, which needs pyarrow. Install it with pip install 'nowmap[parquet]', "
+            "it is Parquet, which needs pyarrow. Install it with `pip install pyarrow`, "
             "or save the table as CSV."
         ) from None
     try:

@@ -116,7 +116,7 @@ def test_sizes_are_checked_before_any_column_is_read(monkeypatch):
 def test_without_pyarrow(monkeypatch):
     content = FRAME.to_parquet()
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(InputError, match=r"nowmap\[parquet\]"):
+    with pytest.raises(InputError, match="pip install pyarrow"):
         parse(content)
 
 
