@@ -6,10 +6,12 @@ is embedded; the other networks are files in the folder NOWMAP_REAL_DATA.
 
 With the argument `skill`: Auto's error on held-out readings, with and without quality control of
 those that it is fitted to. Every held-out reading is scored, whatever flag it would get.
+With `speed`: the processor time that the checks take.
 """
 
 import os
 import sys
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 import interp
-from interp import embedded
+from interp import embedded, formats
 
 ERROR, SHARE, SEEDS = 10.0, 0.05, 40
 NAME = "air_temperature"
@@ -106,5 +108,22 @@ def accuracy() -> None:
     print(f"Mean coverage: {without:.1%} without, {within:.1%} with.")
 
 
+def speed() -> None:
+    print("| stations | times | first map, s | `check()`, s |\n|---|---|---|---|")
+    embedded.california().check()  # loads the kernels
+    random = np.random.default_rng(0)
+    for stations, times in (1, 500_000), (5_000, 1), (30_000, 1), (300_000, 1), (1_000, 1_000):
+        lon, lat = np.tile(random.uniform((-110, 30), (-80, 48), (stations, 2)).T, times)
+        hours = pd.date_range("1960", periods=times, freq="h").repeat(stations)
+        values = 30 - lat / 2 + random.normal(0, 0.7, len(lat))
+        table = pd.DataFrame({"time": hours, "lon": lon, "lat": lat, NAME: values})
+        content, seconds = table.to_csv(index=False).encode(), []
+        for work in interp.Observations.samples, interp.Observations.check:
+            observations, start = formats.parse(content, "network.csv"), time.process_time()
+            work(observations)
+            seconds.append(f"{time.process_time() - start:.1f}")
+        print(f"| {stations:,} | {times:,} | {' | '.join(seconds)} |", flush=True)
+
+
 if __name__ == "__main__":
-    accuracy() if sys.argv[1:] == ["skill"] else detection()
+    {"": detection, "skill": accuracy, "speed": speed}["".join(sys.argv[1:])]()

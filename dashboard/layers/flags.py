@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from dashboard.layers.columns import Columns
+from interp import Samples
 from interp.drawing.colours import Scale, readable
 from interp.drawing.labels import number
 from interp.drawing.view import Flat, View
 from interp.quality.findings import Verdict
-from interp.series import Series
 
 LEFT_OUT, SUSPECT = "left out", "suspect"
 MOST = 2_000  # marks of each kind
@@ -22,9 +22,10 @@ class Flags:
     points: np.ndarray
 
     @classmethod
-    def of(cls, series: Series, time: str | None, scale: Scale) -> "Flags":
-        """Without repeats, since their stations are on the map."""
-        rows = series.flagged(time)
+    def of(cls, samples: Samples, scale: Scale) -> "Flags | None":
+        """Without repeats, since their stations are on the map. None if nothing was checked."""
+        if (rows := samples._origin.flagged) is None:
+            return None
         rows = rows[~Verdict.REPEAT.among(rows.verdict)]
         rows = rows.assign(flag=np.where(Verdict.BAD.among(rows.verdict), LEFT_OUT, SUSPECT))
         rows = rows.sort_values(["flag", "station"])
@@ -38,7 +39,7 @@ class Flags:
                 "reason": [readable(reason) for reason in rows.reason],
             }
         )
-        return cls(table, rows[series.axes].to_numpy())
+        return cls(table, rows[list(samples._space.axes)].to_numpy())
 
     def count(self, flag: str) -> int:
         return int((self.table.flag == flag).sum())

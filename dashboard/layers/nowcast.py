@@ -49,7 +49,7 @@ class Nowcast:
         # Errors are judged by the neighbours' differences, which no time or method changes.
         scale = Scale.of(offer.variable, *offer.range)
         look = choices.look(surface, scale, large_error=2 * offer.roughness)
-        flagged = Flags.of(offer.series, choices.time or None, scale) if offer.qc else None
+        flagged = Flags.of(surface.samples, scale)
         spacing = network_spacing(surface.samples)
         return cls(choices.source, offer, fitted, spacing, look, plan, flagged)
 

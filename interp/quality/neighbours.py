@@ -9,7 +9,7 @@ from interp.quality.storms import stormy
 from interp.quality.trial import FEWEST, STRANGE, Trial
 
 BAD, GROSS = 5.0, 1.5  # standard errors, and times the tolerance: a miss beyond both is bad
-HINTED = 0.5  # share of the limit that is enough if another check has raised a doubt
+HINTED = 0.7  # share of the limit that is enough if another check has raised a doubt
 REMOTE = 200.0, 500.0  # km to a buddy, in dense and sparse networks; no reading farther is bad
 SHOWER = 1.0  # mm
 KEPT = "; it may be a real event, so it stays on the map"
