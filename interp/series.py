@@ -36,13 +36,15 @@ class Series:
         others: Mapping[str, "Series"],
         surfaces: Callable[[], pd.Series],
     ) -> None:
+        self._notes: list[str] = []
         if "error" in beside:
-            rows = rows.assign(error=paired(rows, beside["error"]))
+            rows = rows.assign(error=self._errors(paired(rows, beside["error"])))
         if variable.name == "elevation":  # what was surveyed must not explain itself
             rows = rows.assign(elevation=np.nan)
         aloft = profiles.off_surface(rows, surfaces)
         self.aloft, rows = rows[aloft], rows[~aloft]
-        self.variable, self._notes = _as_its_name_implies(variable, rows)
+        self.variable, notes = _as_its_name_implies(variable, rows)
+        self._notes += notes
         if aloft.any():
             self._notes.append(
                 "The file holds soundings: this is the reading of each that is nearest the "
@@ -51,6 +53,17 @@ class Series:
         self.rows, self.source, self._beside, self._others = rows, source, beside, others
         self.geographic = "lon" in rows
         self.axes = list((SPHERE if self.geographic else PLANE).axes)
+
+    def _errors(self, errors: pd.Series) -> pd.Series:
+        """Where errors are the rule, a reading without one must not count as exact."""
+        if 0 < (lacking := int(errors.isna().sum())) < len(errors) / 2:
+            large = errors.quantile(0.9)
+            self._notes.append(
+                f"Gave {counted(lacking, 'reading')} without an error that of the poorest tenth, "
+                f"{large:.2g}."
+            )
+            return errors.fillna(large)
+        return errors
 
     @cached_property
     def stations(self) -> pd.Series:

@@ -53,6 +53,12 @@ def test_an_error_is_converted_with_its_variable(write, heading, error):
     assert_allclose(observations.samples().error, [error, np.nan])
 
 
+def test_a_reading_without_an_error_is_not_the_most_trusted(write):
+    samples = interp.read(write("x,y,v,error\n0,0,1,1\n1,0,1,2\n2,0,1,\n")).samples()
+    assert_allclose(samples.error, [1, 2, 1.9])
+    assert "1 reading without an error" in samples.notes[0]
+
+
 @pytest.mark.parametrize(
     "names", ["depth_dx,depth_dy", "ddepth/dx,ddepth/dy", "dzdx,dzdy", "dx,dy", "grad_x,grad_y"]
 )

@@ -49,9 +49,9 @@ def test_vectors_and_their_errors():
     east, north, current = map(found.samples, found.variables)
     assert list(east.values) == [0.3, 0.1, -0.025]
     assert list(north.values) == [-0.4, 0.05, 0]
-    np.testing.assert_allclose(east.error, [0.03, np.nan, 0.06])
-    np.testing.assert_allclose(north.error, [0.04, np.nan, 0.08])
-    np.testing.assert_allclose(current.error, np.array([0.05, np.nan, 0.1]) / np.sqrt(2))
+    np.testing.assert_allclose(east.error, [0.03, 0.057, 0.06])
+    np.testing.assert_allclose(north.error, [0.04, 0.076, 0.08])
+    np.testing.assert_allclose(current.error, np.array([0.05, 0.095, 0.1]) / np.sqrt(2))
     assert "Dropped 1 row that the radar's own flags reject (line 13)." in found.notes
 
 
