@@ -197,7 +197,7 @@ def _measures(file: Understood) -> bool:
 def _opening(source: Source, shown: NowcastChoices | None, variable: str) -> NowcastChoices:
     """On the variable asked for, else the one shown, else one that is known by name."""
     wished = [variable, *([shown.variable] if shown else [])]
-    wished += [name for name in KNOWN if name not in _COMPONENTS]
+    wished += [name for name in (*KNOWN, *VECTORS) if name not in _COMPONENTS]
     name = next((name for name in wished if name in source.offers), None)
     if shown:
         with suppress(InputError):  # the correction may have moved the times

@@ -287,7 +287,6 @@ def test_a_north_west_wind_blows_down_the_screen_and_to_the_right(visit, write):
     rows = (f"{lon},{lat},10,315" for lon in (-40, -37, -34) for lat in (50, 52))
     upload(tab, write("\n".join(["lon,lat,wind_speed,wind_from_direction", *rows])))
     expect(tab.page.locator("#title")).to_contain_text("6 stations")
-    tab.choose("wind_speed", re.compile("^Wind$"))
     expect(tab.page.locator("#title")).to_contain_text("Wind (m/s)")
     tab.settle()
     station = on_map(-37, 52)
