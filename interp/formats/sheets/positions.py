@@ -46,6 +46,7 @@ def split_points(sheet: Sheet) -> None:
         matches = [_POINT.fullmatch(text) for text in texts]
         for group, name in enumerate(("lon", "lat"), 1) if any(matches) else ():
             sheet.add(name, floats([match[group] if match else "" for match in matches])[codes])
+            sheet.columns[-1] = sheet.corrected(sheet.columns[-1])
 
 
 def positions(sheet: Sheet, axes: tuple[str, str]) -> tuple[np.ndarray, np.ndarray]:
