@@ -193,6 +193,7 @@ class ContestPage(Part[ContestChoices, Standings]):
     ) -> None:
         if self._now is None or self._now.contest is not now.contest:
             return
+        self._upload.wait(False)
         with pn.io.hold():
             self._maps.show(now, leaderboard.titles(now)[: self._count()], maps)
             self._residuals.show(now, residuals)

@@ -1,7 +1,7 @@
 """An upload as HTML: what was understood, in a form where it can be corrected."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
 
@@ -93,7 +93,7 @@ def summary(upload: Upload, outcome: Outcome | None, opened: bool, doing: str, r
         said = [_tag("b", upload.name), f": {_counts(tally)}" if tally else ""]
     buttons = []
     if outcome and outcome.tally:
-        notes = f" ({counted(len(outcome.notes), 'note')})" * bool(outcome.notes)
+        notes = f" ({counted(len(outcome.assumed), 'assumption')})" * bool(outcome.assumed)
         label = "Hide the preview" if opened else f"Preview and correct{notes}"
         buttons.append(_button(label, "preview", class_="wide", aria_expanded=str(opened).lower()))
     if upload.files or doing:
@@ -153,16 +153,17 @@ class Preview:
 
     def html(self) -> str:
         problem, tally = self.outcome.problem, self.outcome.tally
-        urgent = [name for name in _SETTINGS if name in self.asked]
+        urgent = self.asked & _SETTINGS.keys()
         # Each section keeps its place, so that the browser can keep what has not changed.
         sections = [
             [_tag("p", problem, role="alert")] if problem else [],
             [self._settings(urgent)] if urgent else [],
             self._files(),
+            _notes("Assumed", self.outcome.assumed),
             self._columns() if self.file.fields else [],
-            [_tag("h3", "Settings"), self._settings(n for n in _SETTINGS if n not in urgent)],
+            [_tag("h3", "Settings"), self._settings(_SETTINGS.keys() - urgent)],
             _readings(tally) if tally else [],
-            _notes(self.outcome.notes) if self.outcome.notes else [],
+            _notes("Notes", self.outcome.notes),
         ]
         return _tag("div", *(_tag("section", *each) for each in sections), id="preview")
 
@@ -194,7 +195,7 @@ class Preview:
         shape = f"{counted(file.rows, 'row')} of {counted(len(file.headings), 'column')}"
         return [
             _tag("div", *(_tag("span", each, class_="wide") for each in row), class_="row"),
-            _tag("p", file.format and f"Read as {file.format}: {shape}.", id="format"),
+            _tag("p", file.format and f"Format: {file.format}; {shape}.", id="format"),
             _tag("div", *buttons, class_="row"),
         ]
 
@@ -208,11 +209,11 @@ class Preview:
         page = min(self.page, len(pages) - 1)
         pager = self._control("select", "page", "Columns shown", _options(pages, str(page)))
         headings = {
-            "Heading": "21%",
+            "Heading": "22%",
             "First values": None,
-            LABELS["columns"]: "23%",
-            "Name": "17%",
-            LABELS["units"]: "13%",
+            LABELS["columns"]: "22%",
+            "Name": "20%",
+            LABELS["units"]: "12%",
         }
         rows = (self._column(each, each in suspects) for each in fields[page * PAGE :][:PAGE])
         return [
@@ -249,18 +250,20 @@ class Preview:
             measure = _tag("span", "text: ignored", class_="muted")
         return _tag(
             "tr",
-            _tag("td", field.heading, title=field.heading),
+            _tag("td", field.heading[:100]),
             _tag("td", cells, title=cells),
             _tag("td", control("select", "columns", "taken as", *choices)),
-            _tag("td", control("input", "name", "name", value=meaning) if own else ""),
+            _tag(
+                "td", control("input", "name", "name", value=meaning, title=meaning) if own else ""
+            ),
             _tag("td", measure if meaning not in ("", "station") else ""),
             class_=not meaning and "out",
         )
 
-    def _settings(self, names: Iterable[str]) -> Html:
+    def _settings(self, names: Container[str]) -> Html:
         values, labelled = {**self.sent.settings, "level": self.upload.level}, []
-        for name in names:
-            kind, label, value = _SETTINGS[name], LABELS[name], values.get(name, "")
+        for name, kind in _SETTINGS.items():
+            label, value = LABELS[name], values.get(name, "")
             marked = name in self.asked and "asked"
             if isinstance(kind, str):
                 hint = f"such as {kind}"
@@ -269,7 +272,9 @@ class Preview:
                 )
             else:
                 box = self._control("select", name, label, _options(kind, value), class_=marked)
-            labelled.append(_tag("label", label, box))
+            labelled.append(
+                _tag("label", label, box) if name in names else _tag("label", hidden="")
+            )
         return _tag("div", *labelled, class_="settings")
 
 
@@ -294,8 +299,6 @@ def _cell(value: object) -> str:
     return f"{value:.8g}" if isinstance(value, float) else str(value)
 
 
-def _notes(notes: tuple[str, ...]) -> list[Html]:
-    return [
-        _tag("h3", "Dropped or assumed"),
-        _tag("ul", *(_tag("li", note) for note in notes), id="notes"),
-    ]
+def _notes(title: str, notes: tuple[str, ...]) -> list[Html]:
+    items = (_tag("li", note) for note in notes)
+    return [_tag("h3", title), _tag("ul", *items, id=title.lower())] if notes else []

@@ -1,5 +1,6 @@
 """The upload, in a page's sidebar, which widens for the preview."""
 
+import gc
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -29,6 +30,7 @@ _SIGHT = {
     False: {"visibility": "inherit", "opacity": "1"},
 }
 _CRAMPED = "@media (max-width: 1500px) { :host { display: none !important } }"
+_LARGE = 10 * 2**20  # bytes
 _HERE = Path(__file__)
 
 
@@ -54,6 +56,8 @@ class UploadControls:
         self._transfer: Transfer | None = None
         self._batch, self._purpose, self._refusal = 0, "", ""
         self._veiled = self._drawing = False
+        self._spent = 0  # the size of the uploads that were read or closed since the last sweep
+        self._upload = Upload()
         self._forget()
         self.form = Form(sizing_mode="stretch_width", margin=(0, 10))
         self.form.on_msg(lambda event: self._reader.post(partial(self._heard, event.data)))
@@ -78,8 +82,13 @@ class UploadControls:
         self._drawing = drawing
         if self._veiled and not drawing:
             self._cover()
+        if self._spent > _LARGE and not drawing:
+            # The last map's readings lie in cycles, which Python would leave for a long time.
+            self._spent = 0
+            self._reader.post(gc.collect)
 
     def _forget(self) -> None:
+        self._spent += self._upload.size
         self._upload, self._transfer = Upload(), None
         self._outcome: Outcome | None = None
         self._reading = self._opened = False
@@ -129,7 +138,7 @@ class UploadControls:
             self._index, self._columns = int(value), 0
         elif control == "page":
             self._columns = int(value)
-        elif control == "level":
+        elif control == "level" and self._outcome:
             self._read(replace(self._upload, level=value))
         elif self._outcome:
             preview = Preview(self._upload, self._outcome, int(where["file"]))
@@ -173,6 +182,7 @@ class UploadControls:
         if upload is not self._upload:
             return
         self._outcome, self._reading = outcome, False
+        self._spent += upload.size
         if outcome.opening:
             self._show(outcome.opening)
         else:

@@ -63,7 +63,7 @@ class Worker:
         self._waiting = job, done
         self._start()
 
-    def post(self, callback: Callable[[], None]) -> None:
+    def post(self, callback: Callable[[], Any]) -> None:
         if not self._closed:
             post(self._document, callback)
 

@@ -59,19 +59,16 @@ class Understood:
     @classmethod
     def of(cls, sheet: Sheet) -> "Understood":
         roles = _roles(sheet)
-        top = replace(sheet, arrays=[each[:_ROWS] for each in sheet.arrays], _distinct={})
-        fields = [
-            Field(
-                f"#{column.position + 1}",
-                column.heading,
-                _first(top.text(column)),
-                column.name,
-                column.unit,
-                roles.get(column, ""),
-            )
-            for column in sheet.columns
-        ]
+        fields = (_field(sheet, each, roles.get(each, "")) for each in sheet.columns)
         return cls(sheet.format, len(sheet), (*fields, *_variables(sheet, roles)))
+
+    def after(self, sheet: Sheet) -> "Understood":
+        """With the variable that joining a station table makes of a column for each station."""
+        last = sheet.columns[-1]
+        if last.heading in self.headings or last.role == "station":
+            return self
+        value = replace(_field(sheet, last), key="value", heading="value")
+        return replace(self, fields=(value, *self.fields))
 
     @property
     def roles(self) -> set[str]:
@@ -93,6 +90,17 @@ class Understood:
     @property
     def headings(self) -> list[str]:
         return [field.heading for field in self.fields if field.key.startswith("#")]
+
+
+def _field(sheet: Sheet, column: Column, role: str = "") -> Field:
+    cells = _first(_text(sheet, column, slice(_ROWS)))
+    return Field(f"#{column.position + 1}", column.heading, cells, column.name, column.unit, role)
+
+
+def _text(sheet: Sheet, column: Column, rows: slice | np.ndarray) -> np.ndarray:
+    """Some cells, without the cost of turning a whole column into text."""
+    part = replace(sheet, arrays=[sheet.arrays[column.position][rows]], _distinct={})
+    return part.text(replace(column, position=0))
 
 
 def _first(cells: np.ndarray) -> tuple[str, ...]:
@@ -117,12 +125,11 @@ def _variables(sheet: Sheet, roles: dict[Column, str]) -> Iterator[Field]:
     first = pd.Series(codes).groupby(codes).head(_CELLS)
     for code, name in enumerate(names[:_VARIABLES]):
         rows = first.index[first == code].to_numpy()
-        top = replace(sheet, arrays=[each[rows] for each in sheet.arrays], _distinct={})
         own, value = Column.of(-1, name), columns["value"]
-        unit = top.text(columns["unit"])[0] if "unit" in columns else ""
+        unit = _text(sheet, columns["unit"], rows)[0] if "unit" in columns else ""
         meant = sheet.corrected(replace(own, unit=unit or own.unit or value.unit))
         if name:
-            yield Field(name, name, _first(top.text(value)), meant.name, meant.unit)
+            yield Field(name, name, _first(_text(sheet, value, rows)), meant.name, meant.unit)
 
 
 @dataclass(frozen=True, eq=False)

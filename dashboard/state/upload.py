@@ -76,11 +76,12 @@ def _with(given: Mapping[str, str], key: str, value: str) -> dict[str, str]:
 class Outcome:
     """Either `opening` and `tally`, or a problem."""
 
-    files: tuple[Understood, ...]
+    files: tuple[Understood, ...] = ()
     table: int | None = None  # which file is the station table
     opening: NowcastChoices | None = None
     tally: Tally | None = None
-    notes: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()  # the notes that a control could overrule
+    notes: tuple[str, ...] = ()  # the others
     problem: str = ""
     culprit: int | None = None  # which file the problem is in
     controls: frozenset[str] = frozenset()  # that would settle it
@@ -101,8 +102,8 @@ class Upload:
 
     @property
     def name(self) -> str:
-        more = len(self.files) - 1
-        return self.files[0].name + f" and {more} more" * bool(more)
+        first, *others = (each.name for each in self.files)
+        return " and ".join([first, *([f"{len(others)} more"] if len(others) > 1 else others)])
 
     def joined(self, files: Iterable[tuple[str, bytes]], use: str = "") -> Self:
         """With more files. Each replaces one of its name, and a station table the last one."""
@@ -122,29 +123,39 @@ class Upload:
     def read(self, shown: NowcastChoices | None = None, variable: str = "") -> Outcome:
         """The slow step. The map keeps what it can of `shown`, and moves to `variable`."""
         sheets = [_attempt(each) for each in self.files]
-        table = self._station_table([_understood(each) for each in sheets])
+        files = [*map(_understood, sheets)]
+        table = self._station_table(files)
         if table is not None:
             sheets[table] = _attempt(self.files[table], verbatim=True)
-        outcome = Outcome(tuple(map(_understood, sheets)), table)
+            files[table] = _understood(sheets[table])
         try:
-            source = self._source(sheets, table)
-            opening = _opening(source, shown, variable)
+            outcome = self._mapped(_opening(self._source(sheets, table), shown, variable))
         except InputError as error:
-            message, names = str(error), [each.name for each in self.files]
-            blamed = (i for i, name in enumerate(names) if message.startswith(name))
-            return replace(
-                outcome,
-                problem=on_page(message),
-                culprit=next(blamed, None),
-                controls=frozenset(controls_in(message)),
-            )
+            outcome = self._stopped(str(error.with_traceback(None)))  # its frames hold the cells
+        files = [
+            file.after(sheet) if isinstance(sheet, Sheet) and sheet.columns else file
+            for file, sheet in zip(files, sheets, strict=True)
+        ]
+        return replace(outcome, files=tuple(files), table=table)
+
+    def _mapped(self, opening: NowcastChoices) -> Outcome:
         opening.upload = self.name
-        observations = source.observations
+        observations = opening.source.observations
         # How to choose a level is said with the samples.
         about = observations.samples(opening.variable, opening.time or None).notes
-        notes = (*observations.notes, *(note for note in about if controls_in(note)))
-        return replace(
-            outcome, opening=opening, tally=Tally.of(observations), notes=tuple(map(on_page, notes))
+        return Outcome(
+            opening=opening,
+            tally=Tally.of(observations),
+            assumed=tuple(on_page(n) for n in (*observations.notes, *about) if controls_in(n)),
+            notes=tuple(note for note in observations.notes if not controls_in(note)),
+        )
+
+    def _stopped(self, message: str) -> Outcome:
+        blamed = (i for i, each in enumerate(self.files) if message.startswith(each.name))
+        return Outcome(
+            problem=on_page(message),
+            culprit=next(blamed, None),
+            controls=frozenset(controls_in(message)),
         )
 
     def _station_table(self, files: list[Understood]) -> int | None:

@@ -127,6 +127,19 @@ def test_the_variables_of_a_long_table_can_be_corrected():
     assert dict(zip(found.variable, found.value, strict=True)) == {"P": 990, "air_temperature": 5}
 
 
+def test_what_a_column_for_each_station_measures_can_be_named():
+    upload = sent(a="time,A,B\n2021-04-03T12:00Z,41,50\n", b=SITES)
+    assert "Name what they measured under “Taken as”" in upload.read().assumed[0]
+    upload = named(upload, upload.read().files[0].fields[0].key, "air_temperature")
+    assert marked(upload) == ["value: unit"]
+    found = table(upload.changed(0, upload.files[0].measured("value", "degF")))
+    assert found[["station", "value"]].values.tolist() == [["A", 5], ["B", 10]]
+
+
+def test_the_columns_made_of_a_point_can_change_places():
+    assert table(named(sent(a="wkt,v\nPOINT (52 5),1\n"), "#3", "lat")).lat.tolist() == [52]
+
+
 def test_a_correction_keeps_the_variable_time_and_method_on_view():
     upload = sent(a="x,y,time,u,v\n0,0,2021-04-03T12:00Z,1,2\n0,0,2021-04-03T15:00Z,3,4\n")
     shown = upload.read().opening
@@ -198,7 +211,7 @@ def test_each_real_file_gives_what_the_library_reads_or_asks_what_it_asks(real_d
     assert paths
     for path in paths:
         outcome = Upload().joined([(path.name, path.read_bytes())]).read()
-        assert "--" not in " ".join([outcome.problem, *outcome.notes]), path.name
+        assert "--" not in " ".join([outcome.problem, *outcome.assumed, *outcome.notes]), path.name
         if outcome.opening:
             assert_frame_equal(outcome.opening.source.observations.table, interp.read(path).table)
         else:
