@@ -31,6 +31,11 @@ from interp.schedule import iso
 
 _SITES = {"None": 0, "1 site": 1, "3 sites": 3, "5 sites": 5, "10 sites": 10}
 _GROUNDS = {"As stations": "", "Land": "land", "Sea": "sea", "Both": "both"}
+# Bokeh can miss that a title with one more line has squeezed the map.
+_REFIT = """setTimeout(() => {
+  const view = Bokeh.index.find_one(plot)
+  if (Math.abs(view.layout.bbox.height - view.el.offsetHeight) > 1) view.invalidate_layout()
+}, 200)"""
 
 
 class NowcastPage(MapPage[NowcastChoices, Nowcast]):
@@ -46,6 +51,7 @@ class NowcastPage(MapPage[NowcastChoices, Nowcast]):
         self._looks = LookControls("Map", self.choices, self.fail)
         self._over = select("Over", _GROUNDS, self.choices, "over")
         self._title = text("<div style='font-size:26px'>Loading…</div>", min_height=40)
+        self._title.jscallback(args={"plot": self._map.plot}, text=_REFIT)
         self._details = text()
 
         self._variable = pmui.Select(label="Variable", **WIDE)
