@@ -189,9 +189,10 @@ class Preview:
             buttons.append(_button("Remove this file", "remove", **own))
         if self.sent.corrected:
             buttons.append(_button("Undo the corrections", "undo", **own))
-        if self.sent.corrected and self.alike:
-            label = f"Correct {counted(len(self.alike), 'other file')} alike"
-            buttons.append(_button(label, "spread", data_file=self.index))
+        models = [i for i in (self.index, *self.alike) if files[i].corrected]
+        if models and self.alike:
+            label = f"Correct all {len(self.alike) + 1} like {files[models[0]].name[:30]}"
+            buttons.append(_button(label, "spread", data_file=models[0]))
         shape = f"{counted(file.rows, 'row')} of {counted(len(file.headings), 'column')}"
         return [
             _tag("div", *(_tag("span", each, class_="wide") for each in row), class_="row"),

@@ -172,6 +172,15 @@ def test_several_files_make_one_network_and_a_problem_names_its_own():
     assert table(upload.changed(1, None)).value.tolist() == [1, 2]
 
 
+def test_the_next_file_in_doubt_offers_the_corrections_of_one_like_it():
+    upload = named(named(named(sent(a=BARE, b=BARE), "#1", "lat"), "#2", "lon"), "#3", "qff")
+    outcome = upload.read()
+    found = elements(Preview(upload, outcome, outcome.culprit).html())
+    offered = [each["data-file"] for each in found if each.get("name") == "spread"]
+    assert (outcome.culprit, offered) == (1, ["0"])
+    assert len(table(upload.changed(1, upload.files[1].like(upload.files[0])))) == 4
+
+
 def test_a_wide_file_is_shown_a_page_at_a_time():
     names = [f"v{i}" for i in range(PAGE + 1)]
     upload = sent(a=f"x,y,{','.join(names)}\n0,0{',1' * len(names)}\n")
