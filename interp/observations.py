@@ -68,9 +68,10 @@ class Observations:
         if other is series:
             raise InputError(f"{covariate} cannot be its own covariate. Name another variable.")
         samples = series.samples(time, other, qc=self._qc)
-        if "z" in self._series and self._series["z"] not in (series, other):
-            flat = "The column z is taken as another variable, not as a height: this map is flat."
-            return samples._with(notes=(*samples.notes, flat))
+        for name, each in self._series.items():
+            if name.lower() in ("z", "depth") and each not in (series, other):
+                flat = f"{name} is taken as another variable, not as a level: this map is flat."
+                return samples._with(notes=(*samples.notes, flat))
         return samples
 
     def check(self) -> pd.DataFrame:

@@ -224,6 +224,11 @@ class Series:
                     f"Left out {counted(absent, 'station')} without a report within "
                     f"{SNAPSHOT.total_seconds() / 3600:g} hours of that."
                 )
+        if 2 * len(rows) < len(self.rows) and self.stations.is_unique:
+            notes.append(
+                "Each place was sampled once. To map all together, whatever their times, "
+                "leave the time out, as with --columns time= or date=."
+            )
         if (age := valid - rows.time.min()) > HALF_HOUR:
             notes.append(f"The reports are up to {age.total_seconds() / 60:.0f} minutes old.")
         return notes

@@ -32,6 +32,7 @@ _SPELLINGS: dict[str, dict[str, str]] = {
     "mm": {"mm kgm-2 kg/m2 l/m2": "mm", "cm": "cm", "in inch inches": "inch"},
     "%": {"% percent pct %rh": "percent", "1 fraction": "dimensionless"},
     "m": {"m metre meter masl m.a.s.l. mamsl gpm": "m", "km": "km", "ft foot feet": "foot"},
+    "degree": {"degree t true n north fromnorth": "degree"},  # bare, `degree` is '', as `deg` is
     "km": {"km": "km", "m": "m", "nmi nm": "nautical_mile", "mi mile": "mile"},
 }
 _TERM = r"[A-Za-z_]{1,24}(?:\*\*-?\d)?"  # Pint would work out any arithmetic that it is given
@@ -64,11 +65,13 @@ def converts(unit: str, fixed: str) -> bool:
 
 def is_usual(unit: str, fixed: str | None = None) -> bool:
     """Whether this is one of the field's own spellings, of a `fixed` unit or of any."""
-    return any(_meant(unit, each) for each in ([fixed] if fixed else _SPELLINGS))
+    return bool(unit) and any(_meant(unit, each) for each in ([fixed] if fixed else _SPELLINGS))
 
 
 def _factor(unit: str) -> tuple[float, str]:
     """Archives keep whole numbers, in units such as '0.1 degC'."""
+    if match := re.fullmatch(r"(?:10'?s?|tens)(?: of)? (deg.*)", unit, re.IGNORECASE):
+        return 10, match[1]
     match = re.fullmatch(r"(0[.,]0*1|1/10+|tenths?(?: of)?)\s*([^\d\s].*)", unit, re.IGNORECASE)
     if not match:
         return 1, unit

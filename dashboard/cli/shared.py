@@ -4,6 +4,8 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable
 
+import pandas as pd
+
 from dashboard.cli.arguments import READING
 from interp import (
     InputError,
@@ -12,7 +14,9 @@ from interp import (
     analysis,
     formats,
 )
+from interp.formats.sheets.zones import zone_of
 from interp.guides import Guides
+from interp.schedule import iso, utc
 
 
 def observations_of(arguments: Namespace) -> Observations:
@@ -20,7 +24,20 @@ def observations_of(arguments: Namespace) -> Observations:
     observations = formats.read(arguments.files, **options, qc=not arguments.no_qc)
     several = len(arguments.files) > 1  # then each note names its own file
     tell(note if several else f"{observations.source}: {note}" for note in observations.notes)
+    if arguments.timezone and getattr(arguments, "time", None):
+        arguments.time = _in_zone(arguments.time, arguments.timezone, observations)
     return observations
+
+
+def _in_zone(time: str, zone: str, observations: Observations) -> str:
+    """--timezone holds for --time too, unless that names its own."""
+    utc(time)  # refuses what is no time
+    if (local := pd.Timestamp(time)).tz:
+        return time
+    lon = observations.table.lon.iloc[0] if observations.geographic else None
+    found = iso(utc(local.to_pydatetime().replace(tzinfo=zone_of(zone, lon))))
+    tell([f"Took --time to be in {zone}: {found}."])
+    return found
 
 
 def settings_of(arguments: Namespace) -> dict[str, str]:

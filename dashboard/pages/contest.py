@@ -261,12 +261,16 @@ def _title(choices: ContestChoices, now: Standings | None) -> str:
     source = choices.source
     when = f"{_when(utc(choices.time))} UTC" if choices.time else ""
     where = "California replay" if source.is_replay else source.observations.source
-    count = f", {counted(len(now.contest.samples), 'station')}" if now else ""
+    count = ""
+    if now:
+        samples = now.contest.samples
+        checked = "not quality-checked" if samples._origin.flagged is None else "quality-checked"
+        count = f", {counted(len(samples), 'station')}, {checked}"
     return (
         "<div id='title' style='font-size:24px;overflow-wrap:anywhere'>"
         f"<b>{escape(choices.offer.variable.label)}</b> {when} "
         f"<span style='font-size:15px;color:{MUTED}'>"
-        f"{escape(where)}{count}, not quality-checked</span></div>"
+        f"{escape(where)}{count}</span></div>"
     )
 
 

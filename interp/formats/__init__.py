@@ -58,9 +58,11 @@ def read(
         encoding=encoding,
         sheet=sheet,
     )
+    options = replace(options, shared=len(paths) > 1)
     table = None
     if stations:
-        own = Options(renames=options.renames, crs=options.crs)
+        named = {old: new for old, new in options.renames.items() if not old.startswith("#")}
+        own = Options(renames=named, crs=options.crs)
         table = sheet_of(File(Path(stations).name, load(stations), own), verbatim=True)
     sheets = (sheet_of(File(Path(each).name, load(each), options)) for each in paths)
     return replace(network(sheets, table, level), _qc=qc)

@@ -13,7 +13,7 @@ from interp.units import conversion, is_usual
 from interp.variables import Variable
 
 _HEIGHT = Variable("geopotential_height", "m", "Height")
-_NEAR = 50  # metres that may always be bridged; farther out, half the way to sea level
+_NEAR = 50  # metres that may always be bridged; farther out, the depth or half the height
 
 
 def at_level(observations: Observations, level: str) -> Observations:
@@ -21,7 +21,7 @@ def at_level(observations: Observations, level: str) -> Observations:
     match = re.fullmatch(r"([+-]?\d{1,6}(?:\.\d*)?) ?(\D+)", str(level).strip())
     fixed = next((unit for unit in ("hPa", "m") if match and is_usual(match[2], unit)), "")
     if not match or not fixed:
-        raise InputError(f"Cannot read the level {level!r}. Give a unit, as in 500hPa or 100m.")
+        raise InputError(f"Cannot read the level {level!r}. Give a unit, as in --level 500hPa.")
     value = float(match[1]) * conversion(match[2], fixed)[0]
     table, variables = as_text(observations.table), dict(observations._variables)
     sounding = table.groupby(profiles.reports(table), sort=False, dropna=False).ngroup()
@@ -80,7 +80,8 @@ def _heights_of(observations: Observations, sounding: pd.Series, pressure: float
 
 def _between(rows: pd.DataFrame, sounding: pd.Series, heights: pd.Series) -> pd.DataFrame:
     found = _crossing(rows.elevation - sounding.map(heights), rows.value, sounding)
-    found = found[found.gap <= np.maximum(_NEAR, heights[found.index].abs() / 2)]
+    height = heights[found.index]
+    found = found[found.gap <= np.maximum(-height, height / 2).clip(_NEAR)]
     return rows.loc[found.row].assign(value=found.value.to_numpy().round(6))
 
 

@@ -1,4 +1,4 @@
-"""What a user says to settle how a file is read. Each field is a command-line option."""
+"""What a user says to settle how a file is read. The command line has an option for each."""
 
 import codecs
 import re
@@ -24,6 +24,7 @@ class Options:
     decimal: str = ""
     encoding: str = ""
     sheet: str = ""
+    shared: bool = False  # among several files, so that `units` leave a file's own alone
 
     def __post_init__(self) -> None:
         if self.date_order not in ("", *DATE_ORDERS):
@@ -42,7 +43,9 @@ class Options:
     @classmethod
     def of(cls, columns: Names | None = None, units: Names | None = None, **others: Any) -> Self:
         """From arguments as they are typed: 'lon,lat,depth', 'LT=air_temperature', or None."""
-        given = {name: str(value).strip() for name, value in others.items() if value is not None}
+        given: dict = {
+            name: str(value).strip() for name, value in others.items() if value is not None
+        }
         items = _items(columns)
         if isinstance(columns, Mapping) or any("=" in item for item in items):
             return cls(

@@ -11,6 +11,7 @@ from interp.quality.trial import FEWEST, STRANGE, Trial
 BAD, GROSS = 5.0, 1.5  # standard errors, and times the tolerance: a miss beyond both is bad
 HINTED = 0.7  # share of the limit that is enough if another check has raised a doubt
 REMOTE = 200.0, 500.0  # km to a buddy, in dense and sparse networks; no reading farther is bad
+SHORE = 100.0  # km; buddies farther off cannot see a marine layer
 SHOWER = 1.0  # mm
 KEPT = "; it may be a real event, so it stays on the map"
 
@@ -35,6 +36,7 @@ def check(readings: Readings) -> Iterator[Finding]:
         suspect = Verdict.SUSPECT.among(verdicts) & ~Verdict.NO_HEIGHT.among(verdicts)
         gross = (trial.miss > GROSS * trial.floor) & (trial.miss > BAD * trial.sigma)
         near = trial.nearest < np.clip(4 * np.median(trial.nearest), *REMOTE)
+        near &= ~trial.cool | (trial.nearest < SHORE)
         # What others share is more often a sea breeze or a cold pool than a fault.
         bad = flagged & ((gross & (trial.alike < 2) & ~trial.front) | suspect) & near
         alone = (trial.witnesses == 0) & ~trial.front

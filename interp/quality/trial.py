@@ -38,6 +38,7 @@ class Trial:
     witnesses: np.ndarray  # how many of the nearest buddies read alike, if it is far off
     alike: np.ndarray  # the same among all its buddies
     front: np.ndarray  # whether its nearest buddies have just had a step
+    cool: np.ndarray  # whether it is on a coast, and far under its estimate
     marine: np.ndarray  # whether it is as cool as the next station along its coast
     nearest: np.ndarray  # km to a buddy; 0 in the plane
     with_height: bool
@@ -92,6 +93,7 @@ class Trial:
             witnesses,
             _alike(parts, miss, buddies.candidates, (excess > 1) & credible),
             front,
+            cool,
             _alike(parts, miss, next_ashore, cool & shore.any(axis=1)) > 0,
             nearest * readings.space.geographic,
             bool(readings.variable.lapse and np.ptp(heights)),

@@ -23,7 +23,7 @@ def test_read_prints_what_it_reads_back(nowmap, write):
         "station,time,lon,lat,elevation,variable,value,unit",
         "NUQ,1995-03-17T23:45:00Z,-122.05,37.42,12,air_temperature,15,degC",
     ]
-    assert "Dropped 160 readings of air_temperature marked as missing" in err
+    assert "marked as missing: 160 of air_temperature" in err
     assert nowmap("read", write(out)) == (0, out, "")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from interp.formats.sheets.columns import Column
+from interp.formats.sheets.columns import Column, key
 from interp.formats.sheets.sheet import Sheet
 
 AIR = "air_temperature"
@@ -24,7 +24,13 @@ Glossary = Mapping[str, tuple[str, str]]
 
 
 def has(sheet: Sheet, *headings: str) -> bool:
-    return set(headings) <= {column.key for column in sheet.columns}
+    return set(headings) <= {name for column in sheet.columns for name in _called(column)}
+
+
+def _called(column: Column) -> tuple[str, str]:
+    """A heading such as wind_speed_kt has lost its unit in the name."""
+    renamed = column.name != Column.of(0, column.heading).name
+    return column.key, column.key if renamed else key(column.heading)
 
 
 def headings_in(glossary: Glossary) -> set[str]:
@@ -35,8 +41,8 @@ def define(sheet: Sheet, glossary: Glossary) -> None:
     """Name the columns. Of several with one meaning, the best takes the name."""
     for headings, (name, unit) in glossary.items():
         for heading in headings.split():
-            for column in [each for each in sheet.columns if each.key == heading]:
-                free = name and not has(sheet, name)
+            for column in [each for each in sheet.columns if heading in _called(each)]:
+                free = name and all(each.key != name for each in sheet.columns)
                 sheet.call(column, name if free else column.name, column.unit or unit)
 
 

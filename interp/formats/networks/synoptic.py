@@ -1,4 +1,4 @@
-"""A station's time series from Synoptic Data, which MesoWest also serves."""
+"""Readings from Synoptic Data, which MesoWest also serves."""
 
 import re
 

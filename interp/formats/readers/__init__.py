@@ -6,7 +6,7 @@ A format is a module here with `recognises(file)` and `read(file)`, and an entry
 from interp.formats import networks
 from interp.formats.file import File
 from interp.formats.readers import codar, delimited, geojson, metar, ndbc, netcdf, parquet, workbook
-from interp.formats.sheets.positions import split_points
+from interp.formats.sheets.gathering import gather
 from interp.formats.sheets.sheet import Sheet
 from interp.formats.sheets.suffixes import lift_units
 
@@ -37,5 +37,5 @@ def sheet_of(file: File, verbatim: bool = False) -> Sheet:
         lift_units(sheet)
     networks.translate(sheet)
     sheet.correct(width)
-    split_points(sheet)
+    gather(sheet)
     return sheet

@@ -11,6 +11,7 @@ import numpy as np
 
 from interp.formats.content import MAX_CELLS, check_size
 from interp.formats.file import File
+from interp.formats.readers import synoptic
 from interp.formats.readers.geometry import Point, place
 from interp.formats.sheets.cells import floats
 from interp.formats.sheets.sheet import Sheet
@@ -31,6 +32,8 @@ def recognises(file: File) -> bool:
 
 def read(file: File) -> Sheet:
     documents = list(_documents(file))
+    if len(documents) == 1 and synoptic.is_response(documents[0]):
+        documents = [synoptic.records(file, documents[0])]
     records = [record for document in documents for record in _records(document)]
     if not records or not all(isinstance(record, dict) for record in records):
         raise file.error(

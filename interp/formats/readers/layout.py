@@ -86,6 +86,9 @@ class _Table:
         widths = Counter(map(len, self.later))
         self.width = max(widths, key=lambda width: (widths[width], width))
         self.steady = widths[self.width] / len(self.later) if self.width > 1 else 0
+        first = body[0]  # R writes no heading over its row names
+        if len(self.rows[first]) == self.width - 1 and all(lines[i][:1] == '"' for i in body):
+            self.rows[first].insert(0, "")
         self.header = self._named() if self.width <= MAX_COLUMNS else None
 
     def merit(self) -> tuple[float, ...]:
@@ -121,6 +124,8 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
+    if line.startswith('"#"'):  # the heading of a column that counts the rows
+        return False
     start = line.lstrip(' \t"')[:4].upper()
     return start.startswith(("#", "%", "//")) and not start.startswith(("#N/A", "///"))
 

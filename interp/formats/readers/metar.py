@@ -120,7 +120,7 @@ def _parsed(groups: list[str]) -> Metar:
 
 
 def _value(quantity: Any, *unit: str) -> float:
-    return nan if quantity is None else quantity.value(*unit)
+    return nan if quantity is None else round(quantity.value(*unit), 4)
 
 
 def _finer(whole: float, tenths: float) -> float:

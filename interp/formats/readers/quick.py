@@ -70,7 +70,7 @@ def fill(sheet: Sheet, content: bytes, start: int, lines: int, found: Layout) ->
 
 def _kinds(sheet: Sheet, found: Layout) -> tuple[set[int], list[int]]:
     """The columns that must stay text, such as names with leading zeros; and those of ISO times."""
-    meant = replace(sheet, columns=list(sheet.columns), heeded=set())
+    meant = replace(sheet, columns=list(sheet.columns), heeded=set(), notes=[])
     meant.correct(len(sheet.columns))
     texts, stamps = set(), []
     for column in meant.columns:

@@ -44,7 +44,7 @@ PARTS = {
 AXES = ("lon", "lat", "x", "y")
 
 # Words that may stand beside a role's name, as in VL_LATITUDE or elev_ft. The second give a unit.
-_DEGREES = "decimal dec dd deg degree degrees dms wgs84 wgs 84 gps geo"
+_DEGREES = "decimal dec va dd deg degree degrees dms wgs84 wgs 84 gps geo"
 _BESIDE = {
     "station": ("dc", ""),
     "time": ("", "utc gmt z local lst ldt lt"),
@@ -55,6 +55,9 @@ _BESIDE = {
     "y": ("utm coord", "m km ft"),
     "elevation": ("vl station stn site asl msl amsl", "m masl metres meters ft feet"),
 }
+_MEASURES = {name: variable.unit for name, variable in KNOWN.items()}
+_MEASURES |= dict.fromkeys(("wind_speed", "wspd", "sea_water_speed", "current_speed"), "m s-1")
+_MEASURES |= dict.fromkeys(("wind_from_direction", "wind_direction", "wind_dir", "wdir"), "degree")
 _ZONE = r"[a-z]{1,2}[sd]t|[cewm]es?t"
 _BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")  # from their full-width forms
 
@@ -89,7 +92,10 @@ class Column:
     def called(self, heading: str) -> "Column":
         """With another name. It keeps its unit, unless the heading gives one."""
         name, unit = _name_and_unit("" if heading == "-" else heading)
-        return replace(self, name=name, unit=unit or self.unit)
+        ending = re.search(r"[\s_/]([^\s_/]+|[mk]+[_/][sh])$", self.heading, re.IGNORECASE)
+        given = ending[1].replace("_", "/") if ending else ""  # as in temp_f
+        implied = given * (given != "1" and units.is_usual(given, _MEASURES.get(key(name), "?")))
+        return replace(self, name=name, unit=unit or self.unit or implied)
 
     def answers_to(self, name: str) -> bool:
         """By its place, as #3; by its heading, with or without the unit; or by its name."""
@@ -108,10 +114,12 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     text = heading[:500].translate(_BRACKETS)
     if match := re.fullmatch(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]", text):
         return match[1], match[2].strip()
-    for name, variable in KNOWN.items():  # as in air_temperature_degF
+    if match := re.fullmatch(r"(?i)(.*?(?:time|date))[\s,_]+((?:UTC|GMT) ?[+-][\d:]+)", text):
+        return match[1], match[2]
+    for name, fixed in _MEASURES.items():  # as in air_temperature_degF
         words = name.replace("_", r"[\s_-]+")
         match = re.fullmatch(rf"({words})[\s_,/:]+(?:in[\s_])?(.+)", text, re.IGNORECASE)
-        if match and match[2] != "1" and units.is_usual(match[2], variable.unit):
+        if match and match[2] != "1" and units.is_usual(match[2], fixed):
             return match[1], match[2]
     return heading, _role_and_unit(text)[1]
 

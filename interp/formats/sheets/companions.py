@@ -11,7 +11,7 @@ from interp.formats.sheets.readings import Readings
 from interp.formats.sheets.reports import Reports
 from interp.formats.sheets.sheet import Sheet
 from interp.observations import paired, usable
-from interp.units import conversion
+from interp.units import conversion, is_usual
 from interp.variables import KNOWN, VECTORS, Variable
 
 # For each kind: its names beside the variable's name V, and its names in a file of one variable.
@@ -77,8 +77,7 @@ def _in_unit(
     across = sheet.roles.get("x")
     try:
         if kind == "azimuth":
-            _require_degrees(given)
-            return 1, "degree"
+            return _to_degrees(given), "degree"
         rise, run = given, ""
         if kind != "error":
             rise, run = given.rsplit("/", 1) if "/" in given else ("", "")
@@ -103,9 +102,10 @@ def _in_unit(
         raise sheet.error(f"{name}: {error}") from None
 
 
-def _require_degrees(unit: str) -> None:
-    if not re.fullmatch(r"(deg(rees?)?|°)?[ _]?(t|true|n|north|from north)?", unit.lower()):
+def _to_degrees(unit: str) -> float:
+    if not is_usual(re.sub(r"^(10'?s?|tens)( of)? ", "", unit) or "degree", "degree"):
         raise InputError(f"Cannot use a direction in {unit!r}. Give degrees from true north.")
+    return conversion(unit, "degree")[0]
 
 
 def resolve(sheet: Sheet, reports: Reports, parts: Parts) -> None:
@@ -119,7 +119,7 @@ def resolve(sheet: Sheet, reports: Reports, parts: Parts) -> None:
             continue
         try:
             speed = speeds.values * conversion(speeds.variable.unit, "m s-1")[0]
-            _require_degrees(directions.variable.unit)
+            turn = _to_degrees(directions.variable.unit)
         except InputError as error:
             sheet.notes.append(f"Made no {flow} vectors. {error}")
             continue
@@ -128,7 +128,7 @@ def resolve(sheet: Sheet, reports: Reports, parts: Parts) -> None:
                 f"Took {speeds.variable.name} to be in m s-1, as it names no unit (see --units)."
             )
         degrees = np.where(
-            speed > 0, _with(sheet, reports, speeds, directions), 0.0
+            speed > 0, turn * _with(sheet, reports, speeds, directions), 0.0
         )  # a calm has none
         low, high = vector.variable.plausible
         whole = (degrees >= 0) & (degrees <= 360) & (speed >= low) & (speed <= high)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from interp.errors import InputError
-from interp.formats.sheets.cells import floats
 from interp.formats.sheets.columns import Column
 from interp.formats.sheets.sheet import Sheet
 from interp.space import wrap_longitude
@@ -15,16 +14,13 @@ from interp.units import conversion
 
 _CODES = (-9999, -999, -999.9, 9999, 9999.9, 99999, -99999)  # for an unknown elevation
 _NOWHERE = (*_CODES, 999, 999.9, -99.99, -999.99)
-_HEMISPHERES = {"lon": ("E", "W"), "lat": ("N", "S")}
+HEMISPHERES = {"lon": ("E", "W"), "lat": ("N", "S")}
 _PART = r"(\d+(?:[.,]\d*)?)"
 _ANGLE = re.compile(
     rf"([NSEW+-]?) ?{_PART}(?:(?: ?[°OD:*-] ?| )(?:{_PART}"
     rf"(?:(?: ?['M:-] ?| )(?:{_PART} ?(?:\"|'')?)?)?)?)? ?([NSEW]?)"
 )
 _QUOTES = str.maketrans("\u2032\u2018\u2019\u201c\u201d−˚", "'''\"\"-°")
-_POINT = re.compile(
-    r"(?:SRID=\d+;)?POINT ?Z? ?\( ?(\S+) +([^\s)]+)(?: +[^\s)]+)? ?\)", re.IGNORECASE
-)
 
 
 def axes_of(sheet: Sheet) -> tuple[str, str] | None:
@@ -35,18 +31,6 @@ def axes_of(sheet: Sheet) -> tuple[str, str] | None:
     if {"x", "y"} <= roles:
         return ("lon", "lat") if sheet.options.crs or sheet.crs else ("x", "y")
     return None
-
-
-def split_points(sheet: Sheet) -> None:
-    """Turn a column of well-known text, such as POINT (-121.85 36.58), into two."""
-    if all(column.role != "point" for column in sheet.columns):
-        return
-    if (column := sheet.roles.get("point")) and not axes_of(sheet):
-        texts, codes = sheet.distinct(column)
-        matches = [_POINT.fullmatch(text) for text in texts]
-        for group, name in enumerate(("lon", "lat"), 1) if any(matches) else ():
-            sheet.add(name, floats([match[group] if match else "" for match in matches])[codes])
-            sheet.columns[-1] = sheet.corrected(sheet.columns[-1])
 
 
 def positions(sheet: Sheet, axes: tuple[str, str]) -> tuple[np.ndarray, np.ndarray]:
@@ -87,7 +71,7 @@ def off_globe(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
 
 def _degrees(sheet: Sheet, axis: str) -> np.ndarray:
     column = sheet.roles[axis]
-    degrees, (plus, minus) = sheet.numbers(column), _HEMISPHERES[axis]
+    degrees, (plus, minus) = sheet.numbers(column), HEMISPHERES[axis]
     if sheet.is_text(column) and (rest := np.isnan(degrees)).any():
         texts, codes = sheet.distinct(column)
         angles = np.full(len(texts), np.nan)
@@ -103,19 +87,14 @@ def _degrees(sheet: Sheet, axis: str) -> np.ndarray:
     unit = re.sub(r"^(deg(rees?)?|°)[ _]?", "", column.unit.lower())
     if re.fullmatch(r"rad(ians?)?", unit):
         return np.degrees(degrees)
-    opposite: np.ndarray | bool = unit in (minus.lower(), {"W": "west", "S": "south"}[minus])
-    for after in sheet.columns[column.position + 1 : column.position + 2]:  # as in 36.58,N
-        if sheet.is_text(after) and not after.role:
-            sides = {text.upper() for text in sheet.distinct(after)[0][:4]} - {""}
-            if sides and sides <= {plus, minus}:
-                opposite = np.isin(sheet.text(after), [minus, minus.lower()])
+    opposite = unit in (minus.lower(), {"W": "west", "S": "south"}[minus])
     if (twice := opposite & (degrees < 0)).any():
         raise sheet.error(
             f"{column.heading} is both negative and {minus}, which could mean either side. "
             f"If the sign is right, give --units '{column.heading}=degrees'.",
             np.argmax(twice),
         )
-    return np.where(opposite, -degrees, degrees) if np.any(opposite) else degrees
+    return -degrees if opposite else degrees
 
 
 def _angle(text: str) -> tuple[float, str]:
@@ -155,6 +134,11 @@ def _unprojected(sheet: Sheet, x: Column, y: Column, name: str) -> tuple[np.ndar
         ) from None
     given = [sheet.numbers(x), sheet.numbers(y)]
     if crs.is_projected:
+        if not off_globe(given[0], given[1]).any() and not (x.unit or y.unit):
+            raise sheet.error(
+                f"its x and y look like degrees, not like {crs.name}. If they are, give "
+                f"--crs EPSG:4326; if not, give their unit with --units '{x.name}=UNIT'."
+            )
         metres = crs.axis_info[0].unit_conversion_factor
         for i, column in enumerate((x, y)):
             scale = length_scale(sheet, column, "m") / metres if column.unit else 1

@@ -16,7 +16,8 @@ from interp.units import conversion, converts
 from interp.variables import KNOWN, Variable
 
 _FILL = -9999  # never a reading
-_FILLS = (-99999, -999, -999.9, -999.99, -99.9, -99, 99, 99.9, 999, 999.9, 9999, 9999.9, 99999)
+_FILLS = [-99999, -32768, -32767, -8888, -7999, -6999, -999.99, -999.9, -999, -99.99, -99.9, -99]
+_FILLS += [99, 99.9, 99.99, 999, 999.9, 999.99, 7999, 9999, 9999.9, 32767, 99999]
 _SPEEDS = ("wind_speed", "wind_speed_of_gust", "sea_water_speed")  # networks differ in their units
 _HOT = 48  # degC: a network whose upper quartile is above this is in Fahrenheit
 _MOST_VARIABLES = 1000
@@ -87,6 +88,12 @@ def converted(values: np.ndarray, unit: str, fixed: str) -> np.ndarray:
 def _wide(sheet: Sheet, usable: np.ndarray) -> Iterator[tuple[Readings, np.ndarray]]:
     """A column for each variable. With each come the marks of its missing cells."""
     columns = _numeric(sheet, sheet.others)
+    for column in sheet.columns:
+        if not (column.heading or column.name or sheet.missing(column).all()):
+            sheet.notes.append(
+                f"Ignored column {column.position + 1}, which has no heading. "
+                f"Name it as with --columns '#{column.position + 1}=NAME'."
+            )
     names = Counter(column.key if column.key in KNOWN else column.name for column in columns)
     units = sheet.roles.get("unit")
     for column, values in columns.items():
@@ -205,18 +212,22 @@ def _values(sheet: Sheet, column: Column, wet: np.ndarray) -> np.ndarray:
 
 def _fill_codes(raw: np.ndarray, variable: Variable, values: np.ndarray) -> np.ndarray:
     """Mark the codes, such as -999, that are impossible or far from every other value."""
-    low, high = variable.plausible
-    known = variable.name in KNOWN
-    codes = (values < low) | (values > high) if known else np.abs(raw) >= 999
+    low, high = variable.implied_limits or variable.plausible
+    impossible = (values < low) | (values > high)
+    codes = impossible
+    if variable.name not in KNOWN or variable.name == "precipitation_amount":  # they have no top
+        codes = codes | (raw <= -99) | (raw >= 999) | (raw == 99.99)
     if not codes.any():
         return codes
+    codes = codes.copy()
     codes[codes] = pd.Series(raw[codes]).isin([_FILL, *_FILLS])
-    others = raw[~codes & np.isfinite(raw)] if codes.any() and not known else ()
-    if len(others):
-        low, high = np.min(others), np.max(others)
-        far = max(3 * (high - low), abs(low), abs(high))
-        return codes & ((raw < low - far) | (raw > high + far) | (raw == _FILL))
-    return codes if known else raw == _FILL
+    sure = codes & (impossible | (raw == _FILL))
+    others = raw[~codes & np.isfinite(raw)] if (codes & ~sure).any() else raw[:0]
+    if not len(others):  # a column of nothing but codes; one alone may be a reading
+        return codes if codes.sum() > 1 else sure
+    low, high = others.min(), others.max()
+    far = max(3 * (high - low), abs(low), abs(high))
+    return sure | (codes & ((raw < low - far) | (raw > high + far)))
 
 
 def _in_fixed_units(sheet: Sheet, raw: Readings, absent: np.ndarray) -> tuple[Readings, np.ndarray]:

@@ -1,5 +1,6 @@
 """Who reported each row, where and when."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -71,13 +72,12 @@ def _places(
 
 def _unplaced(sheet: Sheet) -> str:
     table = "Give a station table, with the columns station, lon and lat: --stations FILE."
+    named = "If two of its columns are the position, name them lon and lat with --columns."
     if "station" in sheet.roles:
-        return f"it names its stations but gives no positions. {table}"
+        hint = f" {named}" * any(re.search("lat|north|coord", each.key) for each in sheet.others)
+        return f"it names its stations but gives no positions. {table}{hint}"
     if sheet.roles.keys() & {"time", "date", "year"}:
-        return (
-            f"it gives no position and no station's name. {table} "
-            "If two of its columns are the position, name them lon and lat with --columns."
-        )
+        return f"it gives no position and no station's name. {table} {named}"
     if not any(column.name for column in sheet.columns):
         return (
             "it has no header, and its numbers do not tell whether latitude or longitude comes "

@@ -1,5 +1,6 @@
 """A table as a reader hands it over: columns of text, numbers or times, and what they mean."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -13,6 +14,7 @@ from interp.formats.file import File
 from interp.formats.options import Options
 from interp.formats.sheets import cells
 from interp.formats.sheets.columns import AXES, PARTS, Column
+from interp.units import is_usual
 
 _FILL = 1e30  # beyond it lie fill values, such as NetCDF's 9.97e36
 
@@ -114,8 +116,11 @@ class Sheet:
                 self.heeded.add(old)
         for name, unit in self.options.units.items():
             if new.answers_to(name):
-                new = replace(new, unit=unit)
                 self.heeded.add(name)
+                if not (self.options.shared and is_usual(new.unit)):
+                    new = replace(new, unit=unit)
+                elif new.unit != unit:
+                    self.notes.append(f"Kept {new.name} in {new.unit}, as this file says.")
         return new
 
     def correct(self, width: int) -> None:
@@ -182,8 +187,12 @@ class Sheet:
     @property
     def value(self) -> Column | None:
         """The column of numbers in a long table."""
-        names = ("value", "val", "reading", "result", "measurement")
-        return next((each for name in names for each in self.columns if each.key == name), None)
+        names = ("value", "data_value", "val", "reading", "result", "measurement")
+        named = (each for name in names for each in self.columns if each.key == name)
+        numeric = [each for each in self.columns if each.name and not each.role]
+        numeric = [each for each in numeric if not self.is_text(each)]
+        lone = len(numeric) == 1 and any(each.key == "variable" for each in self.columns)
+        return next(named, numeric[0] if lone else None)
 
     @property
     def others(self) -> list[Column]:
@@ -263,6 +272,11 @@ class Sheet:
             for cell in texts
             if grouped.fullmatch(cell) and len(cell) < 9 and not cells.decimal_marks([cell])
         }
+        if any(re.fullmatch(r"[+-]?0\d+,\d", cell) for cell in texts[:200]) and "." in self.marks:
+            raise self.error(  # as NOAA's Integrated Surface Database has them
+                f"the comma in {column.heading} could mark decimals, or part a coded value from "
+                "its flag. Decode such values first; for decimals, give --decimal ,"
+            )
         if not doubtful:
             return "," if "," in marks else "."
         sure = marks or set(self.marks)

@@ -77,7 +77,12 @@ class Stations:
         stem = sheet.source.split(".")[0]
         tries = [stem, re.sub(r"[a-z]\d{4}$", "", stem), *re.findall(r"[A-Za-z0-9]{3,}", stem)]
         found = next(filter(None, map(self.knows, tries)), "")
-        if not found and len(self.places) == 1 and self._names:
+        if len(self.places) == 1 and not self._names:
+            for heading, value in zip((*self.axes, "elevation"), self.places.iloc[0], strict=True):
+                if heading not in sheet.roles:
+                    sheet.add(heading, value)
+            return
+        if not found and len(self.places) == 1:
             found = next(iter(self._names.values())).iloc[0]
         if not found:
             raise sheet.error(

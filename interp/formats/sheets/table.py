@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from interp.formats.sheets import companions
-from interp.formats.sheets.ambiguity import settle_stacked_reports
+from interp.formats.sheets.ambiguity import settle_second_headers, settle_stacked_reports
 from interp.formats.sheets.positions import axes_of
 from interp.formats.sheets.readings import Readings, measured
 from interp.formats.sheets.reports import Reports, labels
@@ -20,6 +20,7 @@ def observations(sheet: Sheet, stations: Stations | None = None) -> Observations
     """Everything usable in the sheet. What is not is counted in the notes."""
     if not len(sheet):
         raise sheet.error(" ".join(["there are no readings. Add some.", *sheet.notes]))
+    settle_second_headers(sheet)
     if stations and not axes_of(sheet) and "station" not in sheet.roles:
         stations.name(sheet)
     reports = Reports(sheet, stations)

@@ -14,7 +14,7 @@ from interp.formats.sheets import dates
 from interp.formats.sheets.cells import floats, is_missing
 from interp.formats.sheets.columns import Column
 from interp.formats.sheets.sheet import Sheet
-from interp.formats.sheets.zones import is_zone, zone_of
+from interp.formats.sheets.zones import is_zone, standard_time, zone_of
 
 ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?")
 _ZONE = r"(?:UTC|GMT)? ?[+\-−]\d\d?(?::?\d\d)?(?: \(?[A-Z]{3,5}\)?)?|\w+/[\w/-]+|[A-Za-z]{1,5}\b"
@@ -27,7 +27,7 @@ _COMPACT = re.compile(
     r"(\d{8}|\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4})[T _/]?((?:\d\d){1,3} ?(?:[A-Za-z+-].*)?)"
 )
 _TIME_OF_DAY = re.compile(rf"(?:{_CLOCK}|(\d\d?)(?:(\d\d)(\d\d)?)?) ?({_ZONE})?")
-_LOCAL = re.compile(r"local( ?time)?|l[sd]?t", re.IGNORECASE)
+_LOCAL = re.compile(r"local( ?time)?|l[sd]?t|lst[/_]ldt", re.IGNORECASE)
 _UNIT = "datetime64[us]"
 _EARLIEST, _LATEST = np.datetime64("1700", "us"), np.datetime64("2250", "us")
 _NONE = np.datetime64("NaT", "us")
@@ -259,12 +259,14 @@ def _in_utc(sheet: Sheet, local: _Local, columns: list[Column], lon: float | Non
         if not rows.any():
             continue
         try:
-            zone = _zone(sheet, name or _named_above(columns), columns[0], lon)
+            zone = _zone(sheet, named := name or _named_above(columns), columns[0], lon)
         except InputError:
             if not name or 4 * rows.sum() > len(rows) or is_zone(name):
                 raise
             result[rows] = _NONE  # a damaged cell, not a zone
             continue
+        if named.lower() == "lst":
+            zone = standard_time(zone, pd.Timestamp(result[np.argmax(rows)]).year)
         if zone != UTC:
             # An hour that the change to or from summer time skips or repeats has no one meaning.
             zoned = pd.DatetimeIndex(result[rows]).tz_localize(zone, "NaT", "NaT")

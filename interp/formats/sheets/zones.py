@@ -1,7 +1,7 @@
 """Time zones, as offsets, abbreviations or names in the tz database."""
 
 import re
-from datetime import timedelta, timezone, tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from interp.errors import InputError
@@ -30,11 +30,13 @@ _HOURS: dict[str, tuple[float, ...]] = {
         "adt brt art": (-3,),
         "nst": (-3.5,),
         "ast": (-4, 3),
-        "edt": (-4,),
-        "est cdt": (-5,),
+        "edt": (-4, 11),
+        "est": (-5, 10),
+        "cdt": (-5, 10.5),
         "cst": (-6, 8),
         "mdt": (-6,),
-        "mst pdt": (-7,),
+        "mst": (-7, 8),
+        "pdt": (-7,),
         "pst": (-8, 8),
         "akdt": (-8,),
         "akst hdt": (-9,),
@@ -70,3 +72,9 @@ def zone_of(name: str, lon: float | None = None) -> tzinfo:
 
 def is_zone(name: str) -> bool:
     return name.lower() in _HOURS or bool(_OFFSET.fullmatch(name.lower()))
+
+
+def standard_time(zone: tzinfo, year: int) -> tzinfo:
+    """The zone without its summer time."""
+    offsets = (zone.utcoffset(datetime(year, month, 15)) for month in (1, 7))
+    return timezone(min(offset or timedelta() for offset in offsets))

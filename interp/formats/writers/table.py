@@ -31,7 +31,7 @@ def _cells(column: pd.Series) -> list[str]:
     if isinstance(distinct, pd.DatetimeIndex):
         texts = np.datetime_as_string(distinct.to_numpy("datetime64[s]"), "s", "UTC").tolist()
     elif pd.api.types.is_float_dtype(distinct):
-        texts = [f"{number:.12g}" for number in distinct.tolist()]
+        texts = [f"{number + 0.0:.12g}" for number in distinct.tolist()]  # no negative zero
     else:
         texts = [_as_text(str(cell)) for cell in distinct.tolist()]
     return np.array([*texts, ""], object)[codes].tolist()  # a missing cell has the code -1

@@ -62,7 +62,7 @@ def _chosen(file: File, book: Book, stations: bool) -> str:
         numbered = {str(number): name for number, name in enumerate(names, 1)}
         known = numbered | {name.strip().casefold(): name for name in names}
         if asked.casefold() not in known:
-            raise file.error(str(unknown("sheet", asked, names)))
+            raise file.error(f"{unknown('sheet', asked, names)} Name one with --sheet.")
         return known[asked.casefold()]
     shown = [name for name in names if name not in book.hidden] or names
     if len(shown) == 1:
