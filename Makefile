@@ -22,6 +22,7 @@ lint: $(VENV)/.with-lint
 bench: $(VENV)/.with-bench
 	$(BIN)/python benchmarks/gridding.py
 	$(BIN)/python benchmarks/auto.py
+	$(BIN)/python benchmarks/reading.py
 
 skill: $(VENV)/.with-bench
 	$(BIN)/python benchmarks/skill.py

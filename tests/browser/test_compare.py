@@ -179,6 +179,7 @@ def test_cancelling_or_closing_the_tab_stops_the_work(visit, server, tmp_path):
     assert work_until_idle(other, 3) < 3
 
 
+@pytest.mark.slow
 def test_the_known_fields(visit):
     tab = visit("compare?figure=4", drawn=False)
     status(tab, "Finished")

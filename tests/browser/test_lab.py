@@ -74,6 +74,7 @@ def test_the_four_maps_show_the_right_colours(visit, theme, ground):
     assert_allclose(np.array(found.groups(), float), [target, guess, guess - target], atol=0.4)
 
 
+@pytest.mark.slow
 def test_pan_zoom_and_crosshair_are_shared(visit):
     tab = visit(LATTICE)
     tab.zoom(MAPS[1], 30, 70, turns=2)
@@ -97,6 +98,7 @@ def test_pan_zoom_and_crosshair_are_shared(visit):
     assert not pink(MAPS[2])
 
 
+@pytest.mark.slow
 def test_adding_dragging_and_deleting_samples_on_the_map(visit):
     tab = visit(LATTICE)
     rows = tab.page.locator(".tabulator-row")
@@ -122,6 +124,7 @@ def test_adding_dragging_and_deleting_samples_on_the_map(visit):
     assert again.page.locator("#scores").inner_text() == tab.page.locator("#scores").inner_text()
 
 
+@pytest.mark.slow
 def test_the_table_edits_w_and_r(visit):
     tab = visit(LATTICE)
     edit(tab, 0, "W", "0.25")
@@ -153,6 +156,7 @@ def curves(tab):
     return {label: (distance, tab.column("curves", f"curve{i}")) for i, label in enumerate(labels)}
 
 
+@pytest.mark.slow
 def test_the_transect_follows_its_line_and_shows_the_papers_curves(visit):
     tab = visit(LATTICE)
 
@@ -214,6 +218,7 @@ def test_another_field_brings_its_own_units_and_samples(visit):
     assert dx == pytest.approx(-dy, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_largest_grid_shows_progress_stalls_nobody_and_zooms_to_its_cells(visit):
     other, tab = visit(), visit(LATTICE)
     tab.type("Samples", "1000")
@@ -241,6 +246,7 @@ def test_the_largest_grid_shows_progress_stalls_nobody_and_zooms_to_its_cells(vi
     assert first == pytest.approx(bumpy(x + 1 / 160, y + 1 / 160), abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_fourth_map_shows_the_error_and_the_scores_say_how_often_it_holds(visit):
     tab = visit("lab?method=kriging&count=30&line=5,5,95,5&curves=guess")
     surface = refitted(tab, Kriging())
@@ -273,6 +279,7 @@ def test_the_fourth_map_shows_the_error_and_the_scores_say_how_often_it_holds(vi
     assert float(found[1]) == pytest.approx(sigma, rel=0.03)
 
 
+@pytest.mark.slow
 def test_suggested_sites_become_samples_and_are_set_against_random_ones(visit):
     tab = visit("lab?method=kriging&count=20&sites=3&curves=guess")
     best = suggested(TARGETS["bumpy"], refitted(tab, Kriging()), 3)

@@ -321,6 +321,7 @@ def test_where_next_marks_what_the_library_ranks(visit):
     assert (tab.query["sites"], tab.query["over"]) == ("3", "sea")
 
 
+@pytest.mark.slow
 def test_every_method_has_its_own_controls_and_keeps_its_settings_to_itself(visit):
     tab = visit("?method=multiquadric&c=30&radius=300")
     notes, shown = tab.page.locator("#sidenotes"), "Multiquadric"

@@ -158,6 +158,7 @@ def test_a_sheet_holds_every_guess_and_difference_without_overlap():
     assert (across & across.T & up & up.T).sum() == len(x)
 
 
+@pytest.mark.slow
 def test_the_captions_are_true_of_the_curves():
     rms = {figure: study(figure).curves.rms for figure in ("5", "6", "8", "9", "10", "11")}
     u, c = list(pang.SHEPARDS), list(pang.MULTIQUADRICS)

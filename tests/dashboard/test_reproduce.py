@@ -28,6 +28,7 @@ def verdicts(text, claim):
     return re.findall(rf"^(holds|differs) +.*{claim}", text, re.MULTILINE)
 
 
+@pytest.mark.slow
 def test_pangs_findings_hold_on_his_own_fields(reproduce, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     out = reproduce("pang")

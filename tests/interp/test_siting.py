@@ -42,6 +42,7 @@ def test_each_loss_is_that_of_a_fit_without_the_station():
 
 
 @pytest.mark.parametrize("name", ["bumpy", "pressure", "franke", "estuary"])
+@pytest.mark.slow
 def test_suggested_sites_beat_random_ones(name):
     outcome = contest(TARGETS[name])
     assert outcome.suggested < outcome.random < outcome.before

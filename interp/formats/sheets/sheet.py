@@ -1,7 +1,6 @@
 """A table as a reader hands it over: columns of text, numbers or times, and what they mean."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -12,7 +11,7 @@ from interp.errors import InputError, counted
 from interp.formats.content import check_size
 from interp.formats.file import File
 from interp.formats.options import Options
-from interp.formats.sheets import cells
+from interp.formats.sheets import cells, decimals
 from interp.formats.sheets.columns import AXES, PARTS, Column
 from interp.units import is_usual
 
@@ -176,10 +175,18 @@ class Sheet:
             coarser = {"minute": "hour", "second": "minute", "day": "month"}.get(part)
             free = (each for each in self.columns if each not in found.values())
             column = next((each for each in free if each.key in names), None)
+            if column and part == "minute" and not self._is_minutes(column):
+                continue
             wanted = part == "year" or "year" in found or (dated and part in list(PARTS)[4:])
             if column and wanted and (coarser is None or coarser in found):
                 found[part] = column
         return found if dated or found.keys() & {"month", "day_of_year"} else {}
+
+    def _is_minutes(self, column: Column) -> bool:
+        """Beside an hour, mm may yet be rain and min a temperature."""
+        first = cells.floats(self.arrays[column.position][:200])
+        extremes = column.key == "min" and any(each.key == "max" for each in self.columns)
+        return not extremes and not (np.nan_to_num(first) % 1).any()
 
     def _same(self, first: Column, second: Column) -> bool:
         return np.array_equal(self.text(first), self.text(second))
@@ -240,61 +247,26 @@ class Sheet:
         return np.where(np.abs(numbers) < _FILL, numbers, np.nan)
 
     def _parsed(self, column: Column, texts: np.ndarray) -> np.ndarray:
-        numbers = cells.floats(texts)
-        rest = np.flatnonzero(np.isnan(numbers))
-        digits = [
-            (i, cells.plain(texts[i])) for i in rest if texts[i].removesuffix(",")[-1:].isdigit()
-        ]
-        mark = self.options.decimal
-        if not mark and ("," in self.marks or any("," in cell for _, cell in digits)):
-            mark = self._decimal_mark(
-                column, [*texts[np.isfinite(numbers)], *dict(digits).values()]
-            )
-        if mark == "," and column.role not in ("lon", "lat"):
-            digits += [(i, texts[i]) for i in np.flatnonzero(np.isfinite(numbers))]
-        group = "." if mark == "," else ","
-        grouped = cells.GROUPED[group].fullmatch
-        tidy = [cell.replace(group, "") if grouped(cell) else cell for _, cell in digits]
-        if mark == ",":
-            tidy = [cell.replace(",", ".") for cell in tidy]
-        numbers[[i for i, _ in digits]] = cells.floats(tidy)
-        return numbers
-
-    def _decimal_mark(self, column: Column, texts: Iterable[str]) -> str:
-        """1,250 and 1.250 read as the column's other numbers do, or else as the sheet's."""
-        texts = list(texts)
-        marks = cells.decimal_marks(texts)
-        if column.role in ("lon", "lat"):  # degrees have no thousands
-            return ","
-        doubtful = {
-            group: cell
-            for group, grouped in cells.GROUPED.items()
-            for cell in texts
-            if grouped.fullmatch(cell) and len(cell) < 9 and not cells.decimal_marks([cell])
+        if column.role in ("lon", "lat"):
+            return decimals.degrees(texts)
+        measured = {
+            mark
+            for mark, places in self.marks.items()
+            if any(self.columns[i].role not in AXES for i in places)
         }
-        if any(re.fullmatch(r"[+-]?0\d+,\d", cell) for cell in texts[:200]) and "." in self.marks:
-            raise self.error(  # as NOAA's Integrated Surface Database has them
-                f"the comma in {column.heading} could mark decimals, or part a coded value from "
-                "its flag. Decode such values first; for decimals, give --decimal ,"
-            )
-        if not doubtful:
-            return "," if "," in marks else "."
-        sure = marks or set(self.marks)
-        if len(sure) == 1 and set(doubtful) == sure:  # the mark of its fellows
-            return next(iter(sure))
-        # Thousands take more proof: positions are often written in another way than readings.
-        proven = any(set(cell) >= set(".,") for cell in texts)  # such as 1,013.2
-        others = (self.columns[i] for places in self.marks.values() for i in places)
-        if len(sure) == 1 and (proven or (not marks and any(c.role not in AXES for c in others))):
-            (group,) = set(".,") - sure
-            self.notes.append(f"Took the {group!r} in {column.heading} to mark thousands.")
-            return next(iter(sure))
-        group, cell = next(item for item in doubtful.items() if {item[0]} != sure)
-        raise self.error(
-            f"the {group!r} in {cell!r} ({column.heading}) could mark decimals or thousands. "
-            "Say which is the decimal mark: --decimal . or --decimal ,",
-            np.argmax([cells.plain(each) == cell for each in self.text(column)]),
-        )
+        evidence = decimals.Evidence(set(self.marks), measured)
+        try:
+            numbers, thousands = decimals.numbers(texts, self.options.decimal, evidence)
+        except decimals.Doubt as doubt:
+            cell, ways = doubt.args
+            raise self.error(
+                f"the mark in {cell!r} ({column.heading}) {ways}. "
+                "Say which is the decimal mark: --decimal . or --decimal ,",
+                np.argmax([cells.plain(each) == cell for each in self.text(column)]),
+            ) from None
+        if thousands:
+            self.notes.append(f"Took the {thousands!r} in {column.heading} to mark thousands.")
+        return numbers
 
 
 def _typed(values: Any) -> np.ndarray:

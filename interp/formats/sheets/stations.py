@@ -161,6 +161,7 @@ def _melt(sheet: Sheet, columns: list[Column]) -> None:
         raise sheet.error("its stations' columns are in several units. Convert them to one.")
     sheet.columns = [each for each in sheet.columns if each not in columns]
     sheet.arrays = [sheet.arrays[each.position] for each in sheet.columns]
+    sheet.marks, sheet.withheld = {}, {}
     sheet.zoned = {i for i, each in enumerate(sheet.columns) if each.position in sheet.zoned}
     sheet.columns = [replace(each, position=i) for i, each in enumerate(sheet.columns)]
     sheet.take(np.tile(np.arange(len(sheet)), len(columns)))

@@ -177,3 +177,5 @@ def test_a_damaged_time_is_counted():
 
 def test_dd_and_mm_alone_are_no_date():
     assert parse("x,y,dd,mm\n0,0,270,3").variables == ("dd", "mm")
+    assert parse("x,y,date,hour,mm\n0,0,2020-01-01,3,2.5").variables == ("mm",)
+    assert parse("x,y,date,hour,min,max\n0,0,2020-01-01,3,2,9").variables == ("min", "max")
