@@ -33,6 +33,8 @@ def fill(sheet: Sheet, content: bytes, start: int, lines: int, found: Layout) ->
         return False
     texts, stamps = _kinds(sheet, found)
     width = len(sheet.columns)
+    # Skipping spaces slows the parser, and matters only before a quote. One byte is found fast.
+    padded = all(content.find(each, start) >= 0 for each in (b'"', b" ", f'{delimiter} "'.encode()))
     stream = io.BytesIO(content)
     stream.seek(start)
     try:
@@ -50,7 +52,7 @@ def fill(sheet: Sheet, content: bytes, start: int, lines: int, found: Layout) ->
                 na_values={i: [] if i in texts else _MARKS for i in range(found.fields)},
                 keep_default_na=False,
                 skip_blank_lines=False,
-                skipinitialspace=b'"' in content and f'{delimiter} "'.encode() in content,
+                skipinitialspace=padded,
                 decimal=decimal,
                 low_memory=decimal == ".",  # a column read in parts could mix the two marks
             )

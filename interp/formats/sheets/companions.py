@@ -127,9 +127,8 @@ def resolve(sheet: Sheet, reports: Reports, parts: Parts) -> None:
             sheet.notes.append(
                 f"Took {speeds.variable.name} to be in m s-1, as it names no unit (see --units)."
             )
-        degrees = np.where(
-            speed > 0, turn * _with(sheet, reports, speeds, directions), 0.0
-        )  # a calm has none
+        degrees = turn * _with(sheet, reports, speeds, directions)
+        degrees[speed <= 0] = 0  # a calm has no direction
         low, high = vector.variable.plausible
         whole = (degrees >= 0) & (degrees <= 360) & (speed >= low) & (speed <= high)
         if lacking := int((~whole).sum()):

@@ -82,6 +82,9 @@ def _table(reports: Reports, parts: list[Readings]) -> pd.DataFrame:
 def _spread(column: np.ndarray, parts: list[Readings]) -> Any:
     """A column of the sheet, with an entry for each reading."""
     out = np.empty(sum(len(part.rows) for part in parts), column.dtype)
+    if column.dtype.kind == "f" and np.isnan(column).all():  # most files give no elevation
+        out.fill(np.nan)
+        return out
     start = 0
     for part in parts:
         share = out[start : (start := start + len(part.rows))]
