@@ -14,8 +14,7 @@ from interp.quality import effects
 from interp.quality.positions import off_globe
 from interp.samples import Samples
 from interp.schedule import Time
-from interp.series import Series as Series
-from interp.series import paired as paired
+from interp.series import Series, paired
 from interp.variables import VECTORS, Variable
 
 # What may come with a variable V, as the variable V_error and so on. A `slope` is the derivative

@@ -130,12 +130,7 @@ def picture(nowcast: Nowcast, view: View) -> dict[str, Columns]:
         "station arrows": reported,
         **marks,
         **flags.marks(nowcast.flags, projection, view),
-    } | {
-        kind: outlines.in_view(kind, view, projection)
-        if isinstance(projection, Mercator)
-        else outlines.NONE
-        for kind in outlines.KINDS
-    }
+    } | outlines.on_map(view, projection)
 
 
 def _in_view(nowcast: Nowcast, view: View) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Coasts and borders, at the detail that the view can show."""
 
+from typing import Any
+
 import numpy as np
 
 from interp import earth
@@ -30,3 +32,11 @@ def in_view(kind: str, view: View, projection: Mercator) -> Columns:
     moved = np.diff(np.rint(view.pixels(points)), axis=0, prepend=np.nan).any(axis=1)
     x, y = points[moved].T.copy()
     return {"x": x, "y": y}
+
+
+def on_map(view: View, projection: object) -> dict[str, Any]:
+    """Every kind of outline. A map in the plane has none."""
+    return {
+        kind: in_view(kind, view, projection) if isinstance(projection, Mercator) else NONE
+        for kind in KINDS
+    }

@@ -73,12 +73,7 @@ def of(
         "levels": levels,
         "arrows": lattice,
         "station arrows": reported,
-    } | {
-        kind: outlines.in_view(kind, view, projection)
-        if isinstance(projection, Mercator)
-        else outlines.NONE
-        for kind in outlines.KINDS
-    }
+    } | outlines.on_map(view, projection)
 
 
 def _resampled(cells: np.ndarray, grid: Grid, x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -20,6 +20,8 @@ MAX_ROWS = 10_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 100_000_000  # rows times columns
 
+TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
 _PACKED: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\0": lzma.open,

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from interp.errors import InputError
-from interp.formats.content import load
+from interp.formats.content import TIFF_MARKS, load
 from interp.formats.file import File
 from interp.formats.grids import geotiff, netcdf
 from interp.formats.grids.xyz import read_xyz
@@ -43,7 +43,7 @@ def parse_raster(
     for mark, refusal in _REFUSED.items():
         if file.content[:8].lower().startswith(mark):
             raise InputError(f"{source} {refusal}.")
-    if file.content.startswith(geotiff.MARKS):
+    if file.content.startswith(TIFF_MARKS):
         return Raster.of(geotiff.read(file, name, bool(geographic)), what, name)
     if file.content.startswith(netcdf.MARKS):
         return netcdf.read(file, what, name)

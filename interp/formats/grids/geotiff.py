@@ -12,7 +12,6 @@ from interp.errors import InputError
 from interp.formats.file import File
 from interp.grid import MAX_CELLS
 
-MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _FEET = {"US survey foot": "ft"}  # they differ by two parts in a million
 _WARP = "as `gdalwarp -t_srs EPSG:4326` does"
 

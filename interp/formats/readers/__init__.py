@@ -4,6 +4,7 @@ A format is a module here with `recognises(file)` and `read(file)`, and an entry
 """
 
 from interp.formats import networks
+from interp.formats.content import TIFF_MARKS
 from interp.formats.file import File
 from interp.formats.readers import codar, delimited, geojson, metar, ndbc, netcdf, parquet, workbook
 from interp.formats.sheets.gathering import gather
@@ -15,7 +16,7 @@ READERS = (netcdf, parquet, workbook, geojson, codar, metar, ndbc, delimited)
 
 _AS_GRID = "not observations. Give it as --background, --terrain or --target."
 _REFUSED = {
-    **dict.fromkeys([b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"], f"it is a TIFF, {_AS_GRID}"),
+    **dict.fromkeys(TIFF_MARKS, f"it is a TIFF, {_AS_GRID}"),
     b"GRIB": "it is GRIB, which Nowmap does not read. Convert it, as `cdo -f nc copy` does.",
     b"BUFR": "it is BUFR, which Nowmap does not read. Decode it to CSV, as pdbufr does.",
     b"%PDF": "it is a PDF. Give the table itself, as CSV or Excel.",

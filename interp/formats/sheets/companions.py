@@ -10,7 +10,8 @@ from interp.formats.sheets.columns import key
 from interp.formats.sheets.readings import Readings
 from interp.formats.sheets.reports import Reports
 from interp.formats.sheets.sheet import Sheet
-from interp.observations import paired, usable
+from interp.observations import usable
+from interp.series import paired
 from interp.units import conversion, is_usual
 from interp.variables import KNOWN, VECTORS, Variable
 
